@@ -1,0 +1,3 @@
+from spreadscope.cli import main
+
+main()

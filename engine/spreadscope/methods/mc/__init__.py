@@ -1,0 +1,1 @@
+"""Monte Carlo with one bit per run."""

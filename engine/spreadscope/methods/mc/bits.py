@@ -1,0 +1,56 @@
+"""Random 64-bit words, in which each bit belongs to a different run."""
+
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from spreadscope.jit import inlined
+
+Word = np.uint64
+
+NO_RUNS = Word(0)
+ALL_RUNS = Word(2**64 - 1)
+_GOLDEN = Word(0x9E3779B97F4A7C15)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def popcount(typing_context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return word(word), generate
+
+
+@inlined
+def _scramble(word: Word) -> Word:
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+    word = (word ^ (word >> Word(30))) * Word(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> Word(27))) * Word(0x94D049BB133111EB)
+    return word ^ (word >> Word(31))
+
+
+@inlined
+def start_counter(seed: int, index: int) -> Word:
+    """The generator's state for one word of runs, whichever batch or thread takes it."""
+    return _scramble(_scramble(Word(seed) + _GOLDEN) + Word(index) * _GOLDEN)
+
+
+@inlined
+def draw(runs: Word, chance: float, counter: Word) -> tuple[Word, Word]:
+    """Each of `runs` with probability `chance`, and the generator's next state.
+
+    Every run compares a uniform number with `chance`, one binary digit at a time. Each digit
+    decides half of those left, so that a word takes about log₂(runs) + 2 random words.
+    """
+    if chance >= 1:
+        return runs, counter
+    digits = Word(chance * 2.0**64)
+    chosen = NO_RUNS
+    while runs and digits:
+        counter += _GOLDEN
+        decided = runs & _scramble(counter)
+        chosen |= decided & (NO_RUNS - (digits >> Word(63)))
+        runs ^= decided
+        digits <<= Word(1)
+    return chosen, counter

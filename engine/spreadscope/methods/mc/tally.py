@@ -1,0 +1,115 @@
+"""Sums over runs, each weighted by the likelihood of the observations (Crotti eq. 6)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Words
+from spreadscope.jit import kernel
+from spreadscope.methods.mc.bits import Word, popcount
+from spreadscope.problem.evidence import Evidence
+
+
+@dataclass
+class Tally:
+    """Weights are stored divided by exp(`log_unit`), so that tiny likelihoods do not vanish."""
+
+    runs: int
+    log_unit: float
+    weights: Floats
+    """[time, node, state]: the sum of the weights of the runs in that state."""
+    squares: Floats | None
+    """The same for squared weights, and None while all weights are 0 or 1."""
+
+    def add(self, other: "Tally") -> None:
+        self.runs += other.runs
+        if other.log_unit == -math.inf:
+            return
+        log_unit = max(self.log_unit, other.log_unit)
+        own, added = math.exp(self.log_unit - log_unit), math.exp(other.log_unit - log_unit)
+        self.log_unit = log_unit
+        if self.squares is None or other.squares is None:
+            self.weights += other.weights
+        else:
+            self.weights = own * self.weights + added * other.weights
+            self.squares = own**2 * self.squares + added**2 * other.squares
+
+    @property
+    def total(self) -> float:
+        return float(self.weights[0, 0].sum())
+
+    @property
+    def effective_sample_size(self) -> float:
+        if self.squares is None:
+            return self.total
+        return self.total**2 / float(self.squares[0, 0].sum())
+
+    def mean_and_error(self) -> tuple[Floats, Floats]:
+        """The weighted mean, and its standard error by the delta method."""
+        mean = np.minimum(self.weights / self.total, 1)
+        if self.squares is None:
+            return mean, np.sqrt(mean * (1 - mean) / self.total)
+        elsewhere = self.squares.sum(axis=2, keepdims=True) - self.squares
+        return mean, np.sqrt(self.squares * (1 - mean) ** 2 + elsewhere * mean**2) / self.total
+
+
+def tally(histories: Words, runs: int, observations: list[Evidence]) -> Tally:
+    """Sum the first `runs` runs of histories[word, time, node, state]."""
+    words, *shape = histories.shape
+    fitting = np.packbits(np.arange(64 * words) < runs, bitorder="little").view(np.uint64)
+    graded = []
+    for observation in observations:
+        seen = histories[:, observation.time, observation.node]
+        fitting &= np.bitwise_or.reduce(seen[:, observation.weights > 0], axis=1)
+        if ((observation.weights > 0) & (observation.weights < 1)).any():
+            graded.append((seen, observation.weights))
+
+    cells = histories.reshape(words, -1)
+    sums = np.zeros(shape)
+    squares = np.zeros(shape) if graded else None
+    if not fitting.any():
+        return Tally(runs, -math.inf, sums, squares)
+    if squares is None:
+        _count(cells, fitting, sums.ravel())
+        return Tally(runs, 0.0, sums, None)
+
+    log_weights = np.where(_bits(fitting), 0.0, -np.inf)
+    for seen, weights in graded:
+        for state in np.flatnonzero(weights):
+            log_weights += _bits(seen[:, state]) * math.log(weights[state])
+    log_unit = float(log_weights.max())
+    _add_weights(cells, np.exp(log_weights - log_unit), sums.ravel(), squares.ravel())
+    return Tally(runs, log_unit, sums, squares)
+
+
+def _bits(words: Words) -> np.typing.NDArray[np.uint8]:
+    """[word, run]"""
+    as_bytes = np.ascontiguousarray(words).view(np.uint8)
+    return np.unpackbits(as_bytes, bitorder="little").reshape(-1, 64)
+
+
+@kernel
+def _count(cells: Words, fitting: Words, sums: Floats) -> None:
+    for word in range(len(cells)):
+        if fitting[word]:
+            for cell in range(len(sums)):
+                sums[cell] += popcount(cells[word, cell] & fitting[word])
+
+
+@kernel
+def _add_weights(cells: Words, weights: Floats, sums: Floats, squares: Floats) -> None:
+    """Look a word's runs up a byte at a time, in tables of each byte's 256 partial sums."""
+    tables = np.zeros((8, 256, 2))
+    for word in range(len(cells)):
+        for byte in range(8):
+            for bit in range(8):
+                weight = weights[word, 8 * byte + bit]
+                for lower in range(1 << bit):
+                    tables[byte, lower + (1 << bit), 0] = tables[byte, lower, 0] + weight
+                    tables[byte, lower + (1 << bit), 1] = tables[byte, lower, 1] + weight**2
+        for cell in range(len(sums)):
+            for byte in range(8):
+                runs = (cells[word, cell] >> Word(8 * byte)) & Word(255)
+                sums[cell] += tables[byte, runs, 0]
+                squares[cell] += tables[byte, runs, 1]

@@ -1,0 +1,105 @@
+"""What a method is, and what it is run with."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from spreadscope.arrays import Floats
+from spreadscope.problem.problem import Problem
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Cancelled(Exception):
+    """Ends a run at a checkpoint, once nobody waits for it."""
+
+
+class ImpossibleEvidence(Exception):
+    """The observations have probability zero. `node` is where that showed, if anywhere."""
+
+    def __init__(self, node: int | None = None) -> None:
+        super().__init__(node)
+        self.node = node
+
+
+def available_cores() -> int:
+    affinity = getattr(os, "sched_getaffinity", None)
+    return len(affinity(0)) if affinity else os.cpu_count() or 1
+
+
+@dataclass
+class Control:
+    """The caller's hold on a running method."""
+
+    workers: int = field(default_factory=available_cores)
+    cancelled: threading.Event = field(default_factory=threading.Event)
+    progress: float = 0.0
+    """From 0 to 1: of the whole run, or of the current sweep where the end is not known."""
+    memory: dict[str, Any] = field(default_factory=dict)
+    """Under its own name a method may keep messages here, to start a later run from.
+
+    A cancelled run may still be reading them, so entries are replaced and never changed.
+    """
+
+    def checkpoint(self, progress: float) -> None:
+        """Call between kernels, several times a second."""
+        self.progress = progress
+        if self.cancelled.is_set():
+            raise Cancelled
+
+    def map(self, work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+        """`work` on threads, in order, and never far ahead of the consumer."""
+        if self.workers == 1:
+            yield from map(work, items)
+            return
+        pending: deque[Future[Outcome]] = deque()
+        pool = ThreadPoolExecutor(self.workers, thread_name_prefix="spreadscope")
+        try:
+            for item in items:
+                pending.append(pool.submit(work, item))
+                if len(pending) > self.workers:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The numbers of a `Result`. A method does not touch them again once it has yielded them."""
+
+    marginals: Floats
+    converged: bool = True
+    log_likelihood: float | None = None
+    """Of the weights in `Problem.evidence`."""
+    standard_error: Floats | None = None
+    warnings: tuple[str, ...] = ()
+    diagnostics: dict[str, float] = field(default_factory=dict)
+
+
+class Cost(NamedTuple):
+    """A rough forecast, good to a small factor, by which a hopeless run is refused."""
+
+    bytes: float
+    seconds: float
+    """Until the first answer, on one core."""
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    summary: str
+    """One sentence for a student."""
+    run: Callable[[Problem, Any, Control], Generator[Estimate, None, None]]
+    """Takes the method's options from the schema, and yields improving estimates."""
+    cost: Callable[[Problem, Any], Cost]
+    takes_observations: bool
+    objection: Callable[[Problem], str | None] = lambda problem: None
+    """Why the method cannot take this model or network, as a clause that follows its name."""

@@ -1,0 +1,61 @@
+"""The methods, and which of them can take a given problem."""
+
+import math
+
+from spreadscope.errors import listed
+from spreadscope.methods import dmp, exact
+from spreadscope.methods.bp import method as bp
+from spreadscope.methods.mc import method as mc
+from spreadscope.methods.method import Method
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import OPTIONS, MethodOptions
+
+METHODS: dict[str, Method] = {
+    method.name: method for method in (dmp.METHOD, bp.METHOD, mc.METHOD, exact.METHOD)
+}
+"""In order of preference, for scenarios that name none."""
+
+MEMORY_LIMIT = 8e9
+SECONDS_LIMIT = 600.0
+
+
+def default_options(name: str) -> MethodOptions:
+    return OPTIONS[name](name=name)
+
+
+def obstacle(problem: Problem, options: MethodOptions) -> str | None:
+    """Why this method cannot run the problem, as a clause that follows its name, or None."""
+    method = METHODS[options.name]
+    if problem.observations and not method.takes_observations:
+        return "cannot use observations"
+    if objection := method.objection(problem):
+        return objection
+    cost = method.cost(problem, options)
+    memory = cost.bytes + 8.0 * math.prod(problem.shape)
+    if memory > MEMORY_LIMIT:
+        return f"would need about {memory / 1e9:,.3g} GB, over the limit of {MEMORY_LIMIT / 1e9:g}"
+    if cost.seconds > SECONDS_LIMIT:
+        return (
+            f"would take about {cost.seconds / 60:,.3g} minutes to give a first answer, "
+            f"over the limit of {SECONDS_LIMIT / 60:g}"
+        )
+    return None
+
+
+def fitting_methods(problem: Problem) -> list[str]:
+    return [name for name in METHODS if obstacle(problem, default_options(name)) is None]
+
+
+def refusal(problem: Problem, options: MethodOptions) -> str | None:
+    """The obstacle as a sentence, with the way out."""
+    reason = obstacle(problem, options)
+    if reason is None:
+        return None
+    others = [name for name in fitting_methods(problem) if name != options.name]
+    way_out = f"use {listed(others)}" if others else "use fewer steps or a smaller network"
+    return f"The {options.name} method {reason}; {way_out}."
+
+
+def chosen_options(problem: Problem) -> MethodOptions:
+    """The scenario's method, or else the first that fits."""
+    return problem.settings.method or default_options((fitting_methods(problem) or ["mc"])[0])

@@ -1,0 +1,1 @@
+"""Networks: the type, readers, generators, samples and layout."""

@@ -1,0 +1,69 @@
+"""Networks to and from labelled rows and networkx graphs."""
+
+from __future__ import annotations
+
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.network.network import Network, make_network
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def from_labels(
+    links: Iterable[Sequence[str]],
+    weights: Sequence[float] | None = None,
+    *,
+    nodes: Sequence[str] = (),
+    **options: Any,
+) -> Network:
+    """`nodes` come first and in order, then the others as the links name them."""
+    index = {label: number for number, label in enumerate(dict.fromkeys(nodes))}
+    if len(index) < len(nodes):
+        label = Counter(nodes).most_common(1)[0][0]
+        raise SpreadscopeError(
+            f"The network has two nodes labelled {quoted(label)}; give each its own label."
+        )
+    ends = [index.setdefault(label, len(index)) for link in links for label in link]
+    return make_network(list(index), ends, weights, **options)
+
+
+def from_networkx(graph: nx.Graph[Any], weight: str | None = "weight") -> Network:
+    """Labels become strings. Parallel links add up."""
+    links, weights = [], []
+    for start, end, attributes in graph.edges(data=True):
+        value = 1 if weight is None else attributes.get(weight, 1)
+        if not isinstance(value, numbers.Real):
+            raise SpreadscopeError(
+                f"The link from {quoted(start)} to {quoted(end)} has weight {quoted(value)}, "
+                "but it must be a number."
+            )
+        links.append((str(start), str(end)))
+        weights.append(float(value))
+    return from_labels(
+        links, weights, nodes=[str(node) for node in graph], directed=graph.is_directed()
+    )
+
+
+def to_rows(network: Network) -> dict[str, Any]:
+    """The network in the `edges` or `contacts` form of a scenario."""
+    columns = np.array(network.nodes, dtype=object)[network.ends].T.tolist()
+    if network.contact_steps is not None:
+        columns.insert(0, network.contact_steps.tolist())
+    if (network.weights != 1).any():
+        columns.append(network.weights.tolist())
+    key = "edges" if network.contact_steps is None else "contacts"
+    form = {
+        key: [list(row) for row in zip(*columns, strict=True)],
+        "nodes": list(network.nodes),
+        "directed": network.directed,
+    }
+    if network.weight_use != "count":
+        form["weights"] = network.weight_use
+    return form

@@ -1,0 +1,173 @@
+"""A network: labelled nodes, and links that may have weights, a direction and times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Indices, Ints
+from spreadscope.errors import SpreadscopeError, counted, quoted
+from spreadscope.network.adjacency import Adjacency, link_numbers, make_adjacency
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+WeightUse = Literal["count", "ignore", "probability"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """Made by `read_network` or from a scenario. `nodes` and `to_networkx` are public."""
+
+    nodes: tuple[str, ...]
+    ends: Indices
+    """[row, 2]: a link, or a timed contact, from the first node to the second."""
+    weights: Floats
+    """[row]"""
+    contact_steps: Ints | None = None
+    """[row], for timed contacts."""
+    directed: bool = False
+    weight_use: WeightUse = "count"
+    positions: Floats | None = None
+    """[node, 2], where the network comes with a drawing."""
+    notes: tuple[str, ...] = field(default=())
+    """What was guessed, dropped or merged while reading."""
+
+    def __repr__(self) -> str:
+        return f"<Network of {self.summary}>"
+
+    @property
+    def summary(self) -> str:
+        links = len(self.pairs)
+        if self.directed:
+            links = len(np.unique(self.row_links))
+        noun = "directed link" if self.directed else "link"
+        return f"{counted(len(self.nodes), 'node')} and {counted(links, noun)}"
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {label: number for number, label in enumerate(self.nodes)}
+
+    def number_of(self, label: str, field: str) -> int:
+        if label not in self.index:
+            examples = ", ".join(quoted(node) for node in self.nodes[:3])
+            raise SpreadscopeError(
+                f"{field} names node {quoted(label)}, which is not in the network; "
+                f"use one of its labels, such as {examples}."
+            )
+        return self.index[label]
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return make_adjacency(len(self.nodes), self.ends)
+
+    @cached_property
+    def row_links(self) -> Ints:
+        """[row]: the directed link of `adjacency` along which each row runs."""
+        return link_numbers(self.adjacency, self.ends[:, 0], self.ends[:, 1])
+
+    @cached_property
+    def pairs(self) -> Indices:
+        """[pair, 2]: every two nodes that are ever linked, in either direction, once."""
+        sender = self.adjacency.sender
+        receiver = sender[self.adjacency.reverse]
+        return np.column_stack([receiver, sender])[receiver < sender]
+
+    @cached_property
+    def has_loops(self) -> bool:
+        from scipy.sparse import coo_array, csgraph
+
+        size = len(self.nodes)
+        if len(self.pairs) >= size:
+            return True
+        matrix = coo_array((np.ones(len(self.pairs)), tuple(self.pairs.T)), shape=(size, size))
+        components = csgraph.connected_components(matrix, directed=False, return_labels=False)
+        return bool(len(self.pairs) > size - components)
+
+    def to_networkx(self) -> nx.Graph[str]:
+        """The network with a `weight` on each link. Timed contacts are summed."""
+        import networkx as nx
+
+        graph: nx.Graph[str] = nx.DiGraph() if self.directed else nx.Graph()
+        graph.add_nodes_from(self.nodes)
+        for (start, end), weight in zip(self.ends.tolist(), self.weights.tolist(), strict=True):
+            link = self.nodes[start], self.nodes[end]
+            earlier = graph.edges[link]["weight"] if graph.has_edge(*link) else 0.0
+            graph.add_edge(*link, weight=earlier + weight)
+        return graph
+
+
+def make_network(
+    nodes: Sequence[str],
+    ends: Any,
+    weights: Any = None,
+    *,
+    contact_steps: Any = None,
+    directed: bool = False,
+    weight_use: WeightUse = "count",
+    positions: Floats | None = None,
+    notes: Iterable[str] = (),
+) -> Network:
+    """A network from rows of node numbers, without self-loops and with repeats merged.
+
+    A repeated link without a weight is the same link again, as in files that list both
+    directions. Repeated weights and timed contacts add up.
+    """
+    if not len(nodes):
+        raise SpreadscopeError("The network has no nodes; give it at least one node or link.")
+    rows = np.asarray(ends, dtype=np.int64).reshape(-1, 2)
+    timed = contact_steps is not None
+    steps = np.asarray(contact_steps, dtype=np.int64) if timed else np.zeros(len(rows), np.int64)
+    weighted = weights is not None and weight_use != "ignore"
+    amounts = np.asarray(weights, dtype=np.float64) if weighted else np.ones(len(rows))
+    _check_weights(nodes, rows, amounts, weight_use)
+
+    kept = rows[:, 0] != rows[:, 1]
+    rows, steps, amounts = rows[kept], steps[kept], amounts[kept]
+    if not directed:
+        rows = np.sort(rows, axis=1)
+    order = np.lexsort((rows[:, 0] * len(nodes) + rows[:, 1], steps))
+    rows, steps, amounts = rows[order], steps[order], amounts[order]
+    first = np.ones(len(rows), dtype=np.bool_)
+    first[1:] = (rows[1:] != rows[:-1]).any(axis=1) | (steps[1:] != steps[:-1])
+
+    starts = np.flatnonzero(first)
+    if weight_use == "ignore" or not (weighted or timed) or first.all():
+        amounts = amounts[first]
+    elif weight_use == "probability":
+        amounts = 1 - np.multiply.reduceat(1 - amounts, starts)
+    else:
+        amounts = np.add.reduceat(amounts, starts)
+
+    all_notes = list(notes)
+    if loops := int((~kept).sum()):
+        all_notes.append(f"Dropped {counted(loops, 'link')} from a node to itself.")
+    if (repeats := len(rows) - len(starts)) and not timed:
+        how = ", adding up their weights" if weighted and weight_use == "count" else ""
+        all_notes.append(f"Merged {counted(repeats, 'repeated link')}{how}.")
+    return Network(
+        nodes=tuple(nodes),
+        ends=rows[first].astype(np.int32),
+        weights=amounts,
+        contact_steps=steps[first] if timed else None,
+        directed=directed,
+        weight_use=weight_use,
+        positions=positions,
+        notes=tuple(all_notes),
+    )
+
+
+def _check_weights(nodes: Sequence[str], rows: Ints, weights: Floats, use: WeightUse) -> None:
+    as_probability = use == "probability"
+    wrong = ~((weights >= 0) & (weights <= 1) if as_probability else np.isfinite(weights))
+    if wrong.any():
+        row = int(wrong.argmax())
+        need = "a probability between 0 and 1" if as_probability else "a finite number"
+        start, end = (quoted(nodes[node]) for node in rows[row])
+        raise SpreadscopeError(
+            f"The link from {start} to {end} has weight {weights[row]:g}, but it must be {need}."
+        )

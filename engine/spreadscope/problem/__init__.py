@@ -1,0 +1,1 @@
+"""A scenario resolved into the arrays that methods read."""

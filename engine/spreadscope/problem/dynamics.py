@@ -1,0 +1,124 @@
+"""Rules, parameters, weights, direction and contact times, resolved into plain arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.models.rules import Model, Spontaneous
+from spreadscope.network.network import Network
+from spreadscope.parameters import Parameter
+from spreadscope.problem.values import Spread, spread, state_number
+from spreadscope.schema.scenario import Initial
+
+_PROBABILITY = Parameter("probability", "", "", suggested=0.0)
+
+
+class Dynamics(NamedTuple):
+    """A node in state s tries contact rules `first_rule[s]` up to `first_rule[s + 1]` in turn.
+
+    A rule fires if any neighbour in its state `by` passes a signal, each independently with the
+    link's rate. The first rule that fires sends the node to its `target`. If none fires, the
+    node moves by its row of `spontaneous`. Rules whose rate is zero everywhere are left out.
+    """
+
+    initial: Floats
+    """[node, state]"""
+    spontaneous: Floats
+    """[node, state, next state], with rows that sum to 1."""
+    first_rule: Ints
+    """[state + 1]"""
+    target: Ints
+    """[rule]"""
+    by: Ints
+    """[rule]"""
+    rate: Floats
+    """[layer, link, rule]. A static network has one layer."""
+    layer: Ints
+    """[step]: the layer of rates that acts on the move from that step to the next."""
+
+
+def make_dynamics(
+    network: Network, model: Model, values: dict[str, Spread], initial: Floats, steps: int
+) -> Dynamics:
+    per_contact = {rule: values[rule.parameter].on_links(network) for rule in model.contacts}
+    rules = [rule for rule in model.contacts if per_contact[rule].any()]
+    weights, layer = link_weights(network, steps)
+    rate = np.zeros((*weights.shape, len(rules)))
+    for number, rule in enumerate(rules):
+        rate[..., number] = _compound(per_contact[rule], weights, network)
+
+    def numbers(states: list[str]) -> Ints:
+        return np.array([model.symbols.index(state) for state in states], dtype=np.int64)
+
+    sources = numbers([rule.source for rule in rules])
+    return Dynamics(
+        initial=initial,
+        spontaneous=_spontaneous_moves(network, model, values),
+        first_rule=np.searchsorted(sources, np.arange(len(model.states) + 1)).astype(np.int64),
+        target=numbers([rule.target for rule in rules]),
+        by=numbers([rule.by for rule in rules]),
+        rate=rate,
+        layer=layer,
+    )
+
+
+def link_weights(network: Network, steps: int) -> tuple[Floats, Ints]:
+    """Weights [layer, link], and each step's layer. Steps without contacts share an empty one."""
+    links, amounts = network.row_links, network.weights
+    layer = np.zeros(steps, dtype=np.int64)
+    row_layers = np.zeros(len(links), dtype=np.int64)
+    if network.contact_steps is not None:
+        in_time = network.contact_steps < steps
+        links, amounts = links[in_time], amounts[in_time]
+        busy_steps = np.unique(network.contact_steps[in_time])
+        layer[busy_steps] = np.arange(1, len(busy_steps) + 1)
+        row_layers = layer[network.contact_steps[in_time]]
+    weights = np.zeros((layer.max(initial=0) + 1, len(network.adjacency.sender)))
+    weights[row_layers, links] = amounts
+    if not network.directed:
+        weights[row_layers, network.adjacency.reverse[links]] = amounts
+    return weights, layer
+
+
+def _compound(per_contact: Floats, weights: Floats, network: Network) -> Floats:
+    """1 − (1 − λ)^w, which keeps its digits at small λ and is exactly λ for one contact."""
+    rate = per_contact * weights
+    if network.weight_use != "probability":
+        several = (weights != 0) & (weights != 1)
+        chance = np.broadcast_to(per_contact, weights.shape)[several]
+        with np.errstate(divide="ignore", over="ignore"):
+            rate[several] = -np.expm1(weights[several] * np.log1p(-chance))
+    return rate
+
+
+def _spontaneous_moves(network: Network, model: Model, values: dict[str, Spread]) -> Floats:
+    states = np.arange(len(model.states))
+    moves = np.zeros((len(network.nodes), len(states), len(states)))
+    for rule in model.rules:
+        if isinstance(rule, Spontaneous):
+            source, target = model.symbols.index(rule.source), model.symbols.index(rule.target)
+            moves[:, source, target] += values[rule.parameter].on_nodes(network)
+    moves[:, states, states] = 1 - moves.sum(axis=2)
+    return moves
+
+
+def initial_distribution(initial: Initial, model: Model, network: Network) -> Floats:
+    """[node, state] at time 0."""
+    active = model.symbols.index(model.active)
+    chance = spread(initial.probability, _PROBABILITY, network, "initial.probability")
+    distribution = np.zeros((len(network.nodes), len(model.states)))
+    distribution[:, active] = chance.on_nodes(network)
+    distribution[:, 0] += 1 - distribution[:, active]
+
+    pinned = {network.number_of(seed, "initial.seeds"): active for seed in initial.seeds}
+    for label, symbol in initial.states.items():
+        state = state_number(model, symbol, f"initial.states of node {quoted(label)}")
+        if pinned.setdefault(network.number_of(label, "initial.states"), state) != state:
+            raise SpreadscopeError(
+                f"Node {quoted(label)} is a seed, but initial.states starts it in {symbol}; "
+                "keep one of the two."
+            )
+    distribution[list(pinned)] = np.eye(len(model.states))[list(pinned.values())]
+    return distribution

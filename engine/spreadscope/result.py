@@ -1,0 +1,61 @@
+"""The one output of every method."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """Every node's probability of being in each state at each time."""
+
+    nodes: tuple[str, ...]
+    states: tuple[str, ...]
+    times: Ints | Floats
+    marginals: Floats
+    """[time, node, state]"""
+    method: str
+    converged: bool = True
+    """False while a stream is still improving, and at its end if the method did not settle."""
+    log_likelihood: float | None = None
+    """Of the observations, and None without any."""
+    standard_error: Floats | None = None
+    """[time, node, state], from Monte Carlo."""
+    warnings: tuple[str, ...] = ()
+    diagnostics: dict[str, float] = field(default_factory=dict)
+    """The method's own figures, such as `runs`, `effective_sample_size` or `sweeps`."""
+
+    def __repr__(self) -> str:
+        times, nodes, _ = self.marginals.shape
+        return f"<Result of {self.method}: {times} times, {nodes} nodes, {'/'.join(self.states)}>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per node and time, with the columns `node`, `time` and one per state."""
+        import pandas as pd
+
+        by_node = self.marginals.transpose(1, 0, 2).reshape(-1, len(self.states))
+        frame = pd.DataFrame(by_node, columns=list(self.states))
+        frame.insert(0, "time", np.tile(self.times, len(self.nodes)))
+        frame.insert(0, "node", np.repeat(np.array(self.nodes, dtype=object), len(self.times)))
+        return frame
+
+    def to_xarray(self) -> xr.DataArray:
+        """The marginals, with the dimensions `time`, `node` and `state`."""
+        import xarray as xr
+
+        return xr.DataArray(
+            self.marginals,
+            coords={"time": self.times, "node": list(self.nodes), "state": list(self.states)},
+            dims=("time", "node", "state"),
+            name="probability",
+            attrs={"method": self.method},
+        )

@@ -1,0 +1,148 @@
+"""The one input of every method."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.network.convert import from_networkx, to_rows
+from spreadscope.network.forms import build_network
+from spreadscope.network.network import Network
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.networks import NetworkForm
+from spreadscope.schema.parsing import parse
+from spreadscope.schema.scenario import FORMAT, Settings
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Scenario:
+    """A network, a model, a start, what was observed and a method. Checked, and immutable.
+
+    The keywords are the keys of the scenario format. `network` may also be a `Network`.
+    """
+
+    __slots__ = ("_network_form", "_problem")
+    _network_form: NetworkForm | None
+    _problem: Problem
+
+    def __init__(self, /, **keys: Any) -> None:
+        given_format = keys.pop("format", FORMAT)
+        if isinstance(given_format, bool) or given_format != FORMAT:
+            raise SpreadscopeError(
+                f"format is {quoted(given_format)}, but this Spreadscope reads format {FORMAT}; "
+                "correct it, or upgrade Spreadscope."
+            )
+        network = keys.pop("network", None)
+        settings = parse(Settings, keys)
+        if network is None:
+            raise SpreadscopeError('network is missing; add one, such as {"sample": "karate"}.')
+        form = None
+        if not isinstance(network, Network):
+            form = parse(NetworkForm, network, "network")
+            network = build_network(form)
+        object.__setattr__(self, "_network_form", form)
+        object.__setattr__(self, "_problem", Problem(network, settings))
+
+    @classmethod
+    def from_dict(cls, keys: Mapping[str, Any]) -> Scenario:
+        if not isinstance(keys, Mapping) or not all(isinstance(key, str) for key in keys):
+            raise SpreadscopeError(
+                f"The scenario is {quoted(keys)}, but it must be an object with named keys."
+            )
+        return cls(**keys)
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Scenario:
+        return cls.from_dict(decode_json(text))
+
+    @classmethod
+    def from_graph(
+        cls,
+        graph: nx.Graph[Any],
+        model: str,
+        *,
+        steps: int,
+        seeds: Iterable[Any] = (),
+        method: str | None = None,
+        weight: str | None = "weight",
+        **parameters: float | Mapping[str, Any],
+    ) -> Scenario:
+        """A scenario on a networkx graph. `weight` names the link attribute; None ignores it."""
+        return cls(
+            network=from_networkx(graph, weight),
+            model={"name": model, **parameters},
+            steps=steps,
+            initial={"seeds": seeds if isinstance(seeds, str) else [str(seed) for seed in seeds]},
+            **({} if method is None else {"method": {"name": method}}),
+        )
+
+    @property
+    def network(self) -> Network:
+        return self._problem.network
+
+    def replace(self, /, **keys: Any) -> Scenario:
+        """A copy with other values for some keys. The network is not read again."""
+        copy = Scenario(**{"network": self.network, **self._problem.settings.as_given(), **keys})
+        if "network" not in keys:
+            object.__setattr__(copy, "_network_form", self._network_form)
+        return copy
+
+    def to_dict(self) -> dict[str, Any]:
+        form = self._network_form
+        network = (
+            to_rows(self.network)
+            if form is None
+            else form.model_dump(mode="json", exclude_unset=True)
+        )
+        return {"format": FORMAT, "network": network, **self._problem.settings.as_given()}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), sort_keys=True)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash((self.network.nodes, self._problem.model.name, self._problem.steps))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A Scenario cannot be changed; use replace() to make another.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scenario.from_dict, (self.to_dict(),)
+
+    def __repr__(self) -> str:
+        problem = self._problem
+        return (
+            f"<Scenario: {problem.model.name} for {problem.steps} steps on {self.network.summary}>"
+        )
+
+
+def problem_of(scenario: Scenario) -> Problem:
+    """The scenario as methods read it. Not part of the public interface."""
+    if not isinstance(scenario, Scenario):
+        raise SpreadscopeError(
+            f"Expected a Scenario, not a {type(scenario).__name__}; "
+            "make one with Scenario.from_dict."
+        )
+    return scenario._problem
+
+
+def decode_json(text: str | bytes) -> Any:
+    try:
+        return json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+    except json.JSONDecodeError as error:
+        raise SpreadscopeError(
+            f"The scenario is not valid JSON at line {error.lineno}, column {error.colno}: "
+            f"{error.msg}."
+        ) from None
+    except UnicodeDecodeError:
+        raise SpreadscopeError("The scenario is not Unicode text; save it as UTF-8.") from None
+    except (RecursionError, ValueError):
+        raise SpreadscopeError(
+            "The scenario nests too deeply or holds an endless number; check that it is a scenario."
+        ) from None

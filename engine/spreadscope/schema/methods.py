@@ -1,0 +1,47 @@
+"""The options of each method."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from spreadscope.errors import listed
+from spreadscope.schema.base import Count, Number, Part, Positive, one_of
+
+
+class MethodOptions(Part):
+    name: str
+
+
+class MonteCarloOptions(MethodOptions):
+    runs: Positive = 10_000
+    seed: Count = 0
+
+
+class BpOptions(MethodOptions):
+    tolerance: Annotated[Number, Field(ge=0)] = 1e-6
+    max_sweeps: Positive = 200
+
+
+class MpbpOptions(MethodOptions):
+    bond: Positive = 5
+    tolerance: Annotated[Number, Field(ge=0)] = 1e-4
+    max_sweeps: Positive = 50
+
+
+OPTIONS: dict[str, type[MethodOptions]] = {
+    "exact": MethodOptions,
+    "mc": MonteCarloOptions,
+    "dmp": MethodOptions,
+    "bp": BpOptions,
+    "mpbp": MpbpOptions,
+}
+
+if TYPE_CHECKING:
+    MethodForm = MethodOptions
+else:
+    MethodForm = one_of(
+        OPTIONS,
+        lambda value: value.get("name") if isinstance(value, Mapping) else None,
+        f"its name must be {listed(OPTIONS)}",
+    )

@@ -1,0 +1,110 @@
+"""The forms of a scenario's `network`."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+
+from spreadscope.network.network import WeightUse
+from spreadscope.schema.base import Count, Flag, Label, Number, Part, one_of
+
+
+def _length(row: Any) -> int | None:
+    return len(row) if isinstance(row, list | tuple) else None
+
+
+if TYPE_CHECKING:
+    Edge = tuple[Any, ...]
+    TimedContact = tuple[Any, ...]
+else:
+    Edge = one_of(
+        {"2": tuple[Label, Label], "3": tuple[Label, Label, Number]},
+        _length,
+        "it must be [from, to] or [from, to, weight]",
+    )
+    TimedContact = one_of(
+        {"3": tuple[Count, Label, Label], "4": tuple[Count, Label, Label, Number]},
+        _length,
+        "it must be [step, from, to] or [step, from, to, weight]",
+    )
+
+
+class SampleForm(Part):
+    sample: str
+
+
+Role = Literal["source", "target", "weight", "time", "skip"]
+
+
+def _separator(text: str) -> str:
+    if len(text) != 1 or text in '"\r\n\0':
+        raise ValueError("it must be one character, such as ',', ';', '\\t' or ' '")
+    return text
+
+
+class ReaderOptions(Part):
+    """None leaves the choice to the reader, which notes what it chose."""
+
+    columns: list[Role] | None = None
+    header: Flag | None = None
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    directed: Flag = False
+    weights: WeightUse = "count"
+    step_length: Annotated[Number, Field(gt=0)] | None = None
+
+
+def _path_text(path: Any) -> Any:
+    return os.fspath(path) if isinstance(path, os.PathLike) else path
+
+
+class FileForm(ReaderOptions):
+    file: Annotated[str, BeforeValidator(_path_text)]
+
+
+class RowsForm(Part):
+    nodes: list[Label] = Field(default_factory=list)
+    directed: Flag = False
+    weights: WeightUse = "count"
+
+
+class EdgesForm(RowsForm):
+    edges: list[Edge]
+
+
+class ContactsForm(RowsForm):
+    contacts: list[TimedContact]
+
+
+class GeneratorForm(Part):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number]
+
+    generator: str
+    seed: Count = 0
+
+
+_FORMS = {
+    "sample": SampleForm,
+    "file": FileForm,
+    "edges": EdgesForm,
+    "contacts": ContactsForm,
+    "generator": GeneratorForm,
+}
+
+
+def _form_key(value: Any) -> str | None:
+    keys = [key for key in _FORMS if isinstance(value, Mapping) and key in value]
+    return keys[0] if len(keys) == 1 else None
+
+
+if TYPE_CHECKING:
+    NetworkForm = SampleForm | FileForm | EdgesForm | ContactsForm | GeneratorForm
+else:
+    NetworkForm = one_of(
+        _FORMS,
+        _form_key,
+        "it needs exactly one of the keys sample, file, edges, contacts or generator",
+    )

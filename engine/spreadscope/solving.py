@@ -1,0 +1,70 @@
+"""Run a scenario's method."""
+
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing
+
+import numpy as np
+
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence
+from spreadscope.methods.registry import METHODS, chosen_options, refusal
+from spreadscope.problem.contradictions import check_observations, unexplained
+from spreadscope.problem.problem import Problem
+from spreadscope.result import Result
+from spreadscope.scenario import Scenario, problem_of
+from spreadscope.schema.methods import MethodOptions
+
+
+def solve(scenario: Scenario, *, workers: int | None = None) -> Result:
+    """The final result. `workers` is the number of threads, by default one per core."""
+    return deque(stream(scenario, workers=workers), maxlen=1)[0]
+
+
+def stream(scenario: Scenario, *, workers: int | None = None) -> Generator[Result, None, None]:
+    """Improving results, of which the last is that of `solve`. Stop iterating to cancel."""
+    if workers is not None and (not isinstance(workers, int) or workers < 1):
+        raise SpreadscopeError(
+            f"workers is {quoted(workers)}, but it must be a whole number of at least 1."
+        )
+    problem = problem_of(scenario)
+    return run(problem, chosen_options(problem), Control(workers) if workers else Control())
+
+
+def run(
+    problem: Problem, options: MethodOptions, control: Control
+) -> Generator[Result, None, None]:
+    """Refuses at once what cannot run. The work starts with the first result asked for."""
+    if reason := refusal(problem, options):
+        raise SpreadscopeError(reason)
+    check_observations(problem)
+    return _results(problem, options, control)
+
+
+def _results(
+    problem: Problem, options: MethodOptions, control: Control
+) -> Generator[Result, None, None]:
+    try:
+        with closing(METHODS[options.name].run(problem, options, control)) as estimates:
+            for estimate in estimates:
+                yield _labelled(estimate, problem, options.name)
+    except ImpossibleEvidence as impossible:
+        raise SpreadscopeError(unexplained(problem, impossible.node)) from None
+
+
+def _labelled(estimate: Estimate, problem: Problem, method: str) -> Result:
+    log_likelihood = None
+    if problem.observations and estimate.log_likelihood is not None:
+        log_likelihood = float(estimate.log_likelihood + problem.evidence_log_scale)
+    return Result(
+        nodes=problem.network.nodes,
+        states=problem.model.symbols,
+        times=np.arange(problem.steps + 1),
+        marginals=estimate.marginals,
+        method=method,
+        converged=bool(estimate.converged),
+        log_likelihood=log_likelihood,
+        standard_error=estimate.standard_error,
+        warnings=estimate.warnings,
+        diagnostics=estimate.diagnostics,
+    )

@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, and without deadlines, since the first example pays for compilation.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("SPREADSCOPE_EXAMPLES", 60)),
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_folder():
+    """Published networks in `data/` and published results in `reference/`."""
+    if not os.environ.get("SPREADSCOPE_DATA"):
+        pytest.skip("Set SPREADSCOPE_DATA to the folder that holds data/ and reference/.")
+    return Path(os.environ["SPREADSCOPE_DATA"]).resolve()

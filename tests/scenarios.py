@@ -1,0 +1,130 @@
+"""Scenarios for tests: a short way to write one, and random ones for property-based tests."""
+
+import itertools
+
+import numpy as np
+from hypothesis import strategies as st
+
+import spreadscope as ss
+from spreadscope.models.catalogue import MODELS
+
+SIR = {"name": "sir", "transmission": 0.3, "recovery": 0.2}
+SIS = {"name": "sis", "transmission": 0.3, "recovery": 0.2}
+
+
+def make(network="karate", model=SIR, steps=5, seeds=("0",), **keys):
+    """`network` is a sample's name, a list of edges or a full description."""
+    if isinstance(network, str):
+        network = {"sample": network}
+    elif isinstance(network, list):
+        network = {"edges": network}
+    keys.setdefault("initial", {"seeds": list(seeds)})
+    return ss.Scenario.from_dict(
+        {"format": 1, "network": network, "model": model, "steps": steps, **keys}
+    )
+
+
+def solve(scenario, method, workers=None, **options):
+    return ss.solve(scenario.replace(method={"name": method, **options}), workers=workers)
+
+
+def seen(node, time, state):
+    return {"node": node, "time": time, "state": state}
+
+
+def assert_same(result, expected, tolerance):
+    np.testing.assert_allclose(result.marginals, expected.marginals, rtol=0, atol=tolerance)
+    if expected.log_likelihood is None:
+        assert result.log_likelihood is None
+    else:
+        assert abs(result.log_likelihood - expected.log_likelihood) <= tolerance
+
+
+_INNER = st.integers(1, 19).map(lambda twentieths: twentieths / 20)
+PROBABILITIES = st.one_of(_INNER, _INNER, _INNER, st.sampled_from([0.0, 1.0]))
+
+
+@st.composite
+def _pairs(draw, size, loops):
+    """A forest, with hubs and isolated nodes, and with `loops` some more links."""
+    hub = draw(st.booleans())
+    pairs = []
+    for node in range(1, size):
+        if draw(st.integers(0, 7)) < 7:
+            pairs.append((0 if hub else draw(st.integers(0, node - 1)), node))
+    if loops and size > 2:
+        others = st.sampled_from(list(itertools.combinations(range(size), 2)))
+        pairs = sorted({*pairs, *draw(st.lists(others, min_size=1, max_size=4))})
+    return pairs
+
+
+@st.composite
+def _networks(draw, size, steps, loops):
+    """A network, and the directed links on which a parameter may have its own value."""
+    directed, timed, weighted = (draw(st.integers(0, 2)) == 2 for _ in range(3))
+    rows = []
+    for pair in draw(_pairs(size, loops)):
+        ways = [[pair], [pair[::-1]], [pair, pair[::-1]]]
+        for link in draw(st.sampled_from(ways)) if directed else [pair]:
+            weight = [draw(st.sampled_from([0.0, 0.5, 1.0, 2.0, 3.0]))] if weighted else []
+            if timed:
+                times = draw(st.lists(st.integers(0, steps), min_size=1, max_size=steps + 1))
+                rows += [[time, *link, *weight] for time in times]
+            else:
+                rows.append([*link, *weight])
+    links = {tuple(row[1:3] if timed else row[:2]) for row in rows}
+    if not directed:
+        links |= {link[::-1] for link in links}
+    key = "contacts" if timed else "edges"
+    return {key: rows, "nodes": list(range(size)), "directed": directed}, sorted(links)
+
+
+@st.composite
+def _values(draw, size, links, numbers=PROBABILITIES):
+    value = {"default": draw(numbers)}
+    kind = draw(st.sampled_from(["even", "nodes", "edges"]))
+    if kind == "even":
+        return value["default"]
+    if kind == "edges" and links:
+        chosen = draw(st.lists(st.sampled_from(links), unique=True))
+        return {**value, "edges": [[*link, draw(numbers)] for link in chosen]}
+    nodes = st.integers(0, size - 1).map(str)
+    return {**value, "nodes": draw(st.dictionaries(nodes, numbers))}
+
+
+@st.composite
+def scenarios(draw, models, max_nodes=6, max_steps=5, loops=False, observed=False):
+    """Uneven rates, weights, direction and timed contacts. Observations are always possible."""
+    size = max_nodes - draw(st.integers(0, max_nodes - 1))
+    steps = max_steps - draw(st.integers(0, max_steps))
+    network, links = draw(_networks(size, steps, loops))
+    model = MODELS[draw(st.sampled_from(models))]
+    on_links = {rule.parameter for rule in model.contacts}
+    parameters = {
+        parameter.name: draw(_values(size, links if parameter.name in on_links else []))
+        for parameter in model.parameters
+        if parameter.default is None or draw(st.booleans())
+    }
+    nodes, states = st.integers(0, size - 1).map(str), st.sampled_from(model.symbols)
+    seeds = draw(st.lists(nodes, max_size=2, unique=True))
+    pinned = draw(st.dictionaries(nodes, states, max_size=1))
+    initial = {
+        "seeds": seeds,
+        "probability": draw(_values(size, [])),
+        "states": {node: state for node, state in pinned.items() if node not in seeds},
+    }
+    scenario = make(network, {"name": model.name, **parameters}, steps, initial=initial)
+
+    observations = []
+    for _ in range(draw(st.integers(1, 3)) if observed else 0):
+        node, time = draw(nodes), draw(st.integers(0, steps))
+        chances = solve(scenario, "exact").marginals[time, int(node)]
+        state = draw(st.sampled_from([model.symbols[k] for k in np.flatnonzero(chances > 0.01)]))
+        if draw(st.booleans()):
+            observations.append(seen(node, time, state))
+        else:
+            likelihood = {symbol: draw(PROBABILITIES) for symbol in model.symbols}
+            likelihood[state] = 2 * draw(_INNER)
+            observations.append({"node": node, "time": time, "likelihood": likelihood})
+        scenario = scenario.replace(observations=observations)
+    return scenario
