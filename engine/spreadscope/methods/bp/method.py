@@ -1,0 +1,104 @@
+"""Sweep until the marginals settle, and report each sweep."""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from spreadscope.errors import counted
+from spreadscope.methods.bp.convergence import Convergence
+from spreadscope.methods.bp.propagation import Propagation, Sweep
+from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE
+from spreadscope.methods.method import Control, Cost, Estimate, Method
+from spreadscope.models.rules import Contact
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import BpOptions
+
+
+def _run(problem: Problem, options: BpOptions, control: Control) -> Generator[Estimate, None, None]:
+    propagation = Propagation(problem, control)
+    convergence = Convergence(options, np.broadcast_to(problem.initial, problem.shape))
+    for sweeps in range(1, options.max_sweeps + 1):
+        sweep = propagation.sweep(outwards=sweeps % 2 == 0, damping=convergence.damping)
+        convergence.record(sweep.marginals)
+        if problem.network.has_loops:
+            converged, change = convergence.settled, convergence.change
+        else:
+            # In and out again is exact, with a second round if the first had to use the floor.
+            converged = sweeps >= (4 if sweep.near_floor else 2)
+            change = 0.0 if converged else convergence.change
+        finished = converged or sweeps == options.max_sweeps
+
+        # At powers of two, so that a cancelled run leaves most of its work for few copies.
+        if finished or sweeps.bit_count() == 1:
+            propagation.remember()
+        warnings = _warnings(problem, sweep, finished)
+        if finished and not converged:
+            warnings = (_unsettled(sweeps, change, convergence.averaged), *warnings)
+        yield Estimate(
+            convergence.marginals,
+            converged=converged,
+            log_likelihood=sweep.log_likelihood,
+            warnings=warnings,
+            diagnostics={"sweeps": sweeps, "change": change, "damping": convergence.damping},
+        )
+        if finished:
+            return
+
+
+def _warnings(problem: Problem, sweep: Sweep, finished: bool) -> tuple[str, ...]:
+    warnings = []
+    if finished and sweep.near_floor:
+        warnings.append("The observations are so unlikely that rounding may distort BP's answer.")
+    if problem.network.has_loops:
+        warnings.append("This network has loops, so BP is approximate.")
+    return tuple(warnings)
+
+
+def _unsettled(sweeps: int, change: float, averaged: int) -> str:
+    start = f"BP did not converge in {counted(sweeps, 'sweep')}"
+    if averaged > 1:
+        return f"{start}, so this is the average of the last {averaged} and only a rough guide."
+    return f"{start}, and its probabilities still moved by up to {change:.2g} in the last."
+
+
+def _objection(problem: Problem) -> str | None:
+    number = problem.model.symbols.index
+    infection, recovery = (SUSCEPTIBLE, INFECTIOUS), (INFECTIOUS, RECOVERED)
+    fits = len(problem.model.states) <= 3
+    for rule in problem.model.rules:
+        move = number(rule.source), number(rule.target)
+        if isinstance(rule, Contact):
+            fits &= move == infection and number(rule.by) != RECOVERED
+        else:
+            fits &= move in (infection, recovery)
+    return None if fits else "takes only models in which nodes go from S to I and perhaps to R"
+
+
+def _cost(problem: Problem, _: BpOptions) -> Cost:
+    times, nodes, states = problem.shape
+    network, links = problem.network, problem.link_count
+    degrees = np.diff(network.adjacency.offsets)
+    entries, infection_times = float(links) * times**2, np.full(nodes, times + 1.0)
+    if network.contact_steps is not None:
+        in_time = network.contact_steps < problem.steps
+        contacts = np.bincount(network.row_links[in_time], minlength=links)
+        entries = float(np.square(contacts + contacts[network.adjacency.reverse] + 1.0).sum())
+        meetings = np.bincount(network.ends[in_time].ravel(), minlength=nodes)
+        infection_times = np.minimum(infection_times, meetings + 2)
+    trajectories = infection_times * (times / 2 + 1 if states > RECOVERED else 1)
+
+    tables = 24 * entries + 16 * trajectories.sum() + 40 * degrees.max() * trajectories.max()
+    by_time = times * (40.0 * links + 56.0 * nodes * states)
+    work = 4 * entries + 20 * (trajectories @ (degrees + 2)) + 50.0 * times * (links + nodes)
+    return Cost(float(tables + by_time), 1e-9 * float(work))
+
+
+METHOD = Method(
+    "bp",
+    "BP",
+    "Belief propagation: works from observations to the past and the future, exactly on trees.",
+    _run,
+    _cost,
+    takes_observations=True,
+    objection=_objection,
+)
