@@ -7,11 +7,12 @@ from spreadscope.methods import dmp, exact
 from spreadscope.methods.bp import method as bp
 from spreadscope.methods.mc import method as mc
 from spreadscope.methods.method import Method
+from spreadscope.methods.mpbp import method as mpbp
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 
 METHODS: dict[str, Method] = {
-    method.name: method for method in (dmp.METHOD, bp.METHOD, mc.METHOD, exact.METHOD)
+    method.name: method for method in (dmp.METHOD, bp.METHOD, mpbp.METHOD, mc.METHOD, exact.METHOD)
 }
 """In order of preference, for scenarios that name none."""
 

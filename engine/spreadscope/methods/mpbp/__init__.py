@@ -1,0 +1,1 @@
+"""Matrix product belief propagation (Crotti and Braunstein 2023)."""

@@ -1,0 +1,148 @@
+"""The messages on all links, and how they start: from nothing, or from an earlier run."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from spreadscope.arrays import Bools, Floats, Ints
+from spreadscope.jit import kernel
+from spreadscope.methods.mpbp.tables import Alphabet, Tables, silence, weighted_moves
+from spreadscope.network.network import Network
+from spreadscope.problem.dynamics import Dynamics
+from spreadscope.problem.problem import Problem
+
+_UNREST = 0.1
+"""The first guess of every other state, against 1 for the resting one."""
+_LEAST_IMPORTANCE = 0.05
+"""Added to each belief, since a state that is unlikely now may be needed in the next sweep."""
+_DOUBT = 0.3
+"""The weight of the first guess in a remembered message that may hold outdated zeros."""
+
+
+class Messages(NamedTuple):
+    """What a sweep changes in place."""
+
+    trains: Floats
+    """[link, time, receiver's symbol, left, right]"""
+    widths: Ints
+    """[link]: how much of each matrix is in use."""
+    beliefs: Floats
+    """[node, time, state]"""
+    importance: Floats
+    """[node, time, symbol]: where trains over a node's symbols must be accurate."""
+
+    def copy(self, width: int = 0) -> "Messages":
+        """With room for at least that width."""
+        used = int(self.widths.max(initial=1))
+        trains = np.zeros((*self.trains.shape[:3], max(width, used), max(width, used)))
+        trains[..., :used, :used] = self.trains[..., :used, :used]
+        return Messages(trains, self.widths.copy(), self.beliefs.copy(), self.importance.copy())
+
+
+def first_guess(problem: Problem, tables: Tables) -> Messages:
+    """Each node in any of its possible states, independently at each time. It rules nothing out."""
+    beliefs = tables.possible.astype(np.float64)
+    beliefs[..., 1:] *= _UNREST
+    beliefs /= beliefs.sum(axis=2, keepdims=True)
+    importance = _importance(tables, beliefs)
+    adjacency = problem.network.adjacency
+    trains = np.empty((problem.link_count, *importance.shape[1:]))
+    _fill_independent(problem.dynamics, tables.alphabet, beliefs[adjacency.sender], trains)
+    receivers = adjacency.sender[adjacency.reverse]
+    norms = np.sqrt((importance[receivers] * trains**2).sum(axis=2, keepdims=True))
+    trains /= np.where(norms > 0, norms, 1)
+    widths = np.ones(problem.link_count, dtype=np.int64)
+    return Messages(trains.reshape(*trains.shape, 1, 1), widths, beliefs, importance)
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """The end of a sweep, for a later run to start from."""
+
+    network: Network
+    alphabet: Alphabet
+    possible: Bools
+    messages: Messages
+    bond: int
+
+    @classmethod
+    def of(cls, problem: Problem, tables: Tables, messages: Messages, bond: int) -> Self:
+        return cls(problem.network, tables.alphabet, tables.possible, messages, bond)
+
+    def fits(self, problem: Problem, tables: Tables) -> bool:
+        return (
+            self.network is problem.network
+            and self.possible.shape == tables.possible.shape
+            and np.array_equal(self.alphabet.of, tables.alphabet.of)
+        )
+
+    def recall(self, problem: Problem, tables: Tables) -> Messages:
+        """Messages for the new problem, which share nothing with those remembered."""
+        beliefs = self.messages.beliefs.copy()
+        messages = self.messages._replace(importance=_importance(tables, beliefs))
+        if (tables.possible & ~self.possible).any():
+            return _with_doubt(messages, first_guess(problem, tables))
+        return messages.copy()
+
+
+def _with_doubt(messages: Messages, guess: Messages) -> Messages:
+    """Add the guess to each message, in a new last row and column of its matrices."""
+    new = int(messages.widths.max(initial=1))
+    doubted = messages.copy(new + 1)
+    doubted.widths[:] = new + 1
+    times = doubted.trains.shape[1]
+    for time in range(times):
+        left, right = new if time > 0 else 0, new if time < times - 1 else 0
+        weight = 1 if time else _DOUBT
+        doubted.trains[:, time, :, left, right] += weight * guess.trains[:, time, :, 0, 0]
+    return doubted
+
+
+def _importance(tables: Tables, beliefs: Floats) -> Floats:
+    importance = np.empty((*beliefs.shape[:2], len(tables.alphabet.state)))
+    _fill_all_importance(tables, beliefs, importance)
+    return importance
+
+
+@kernel
+def _fill_all_importance(tables: Tables, beliefs: Floats, importance: Floats) -> None:
+    for node in range(len(beliefs)):
+        moves = weighted_moves(tables.moves[node], tables.weights[node], tables.alphabet)
+        fill_importance(moves, beliefs[node], importance[node])
+
+
+@kernel
+def fill_importance(moves: Floats, belief: Floats, importance: Floats) -> None:
+    """A symbol matters as much as the states whose moves depend on it are likely."""
+    times, states, symbols, _ = moves.shape
+    for time in range(times):
+        total = 0.0
+        for symbol in range(symbols):
+            importance[time, symbol] = 0.0
+            for state in range(states):
+                used = False
+                for after in range(states):
+                    used |= moves[time, state, symbol, after] != 0
+                if used:
+                    importance[time, symbol] += abs(belief[time, state]) + _LEAST_IMPORTANCE
+            total += importance[time, symbol]
+        if total > 0:
+            for symbol in range(symbols):
+                importance[time, symbol] /= total
+
+
+@kernel
+def _fill_independent(
+    dynamics: Dynamics, alphabet: Alphabet, senders: Floats, trains: Floats
+) -> None:
+    """trains[link, time, symbol], if the sender's states are drawn from senders[link, time]."""
+    links, times, symbols = trains.shape
+    for link in range(links):
+        silent = silence(dynamics, alphabet, link)
+        for time in range(times):
+            for symbol in range(symbols):
+                total = 0.0
+                for state in range(senders.shape[2]):
+                    total += senders[link, time, state] * silent[time, state, symbol]
+                trains[link, time, symbol] = total

@@ -1,0 +1,191 @@
+"""Tensor trains: functions of a sequence of symbols, stored as one matrix per time and symbol.
+
+A train is an array [time, symbol, left, right]. Its value on a sequence is the top left entry
+of the product of that sequence's matrices. Where a rank is below the width, zeros fill the rest,
+so the first matrices use one row and the last use one column.
+"""
+
+import math
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.jit import kernel
+from spreadscope.methods.mpbp.matrices import (
+    NOISE,
+    leading_directions,
+    norm,
+    normalise,
+    orthonormalise,
+)
+
+OVERSAMPLING = 4
+
+
+def make_sketch(times: int, symbols: int, bond: int) -> Floats:
+    """[time, (symbol, right), left]: a fixed random train, wide enough to round to `bond`."""
+    width = bond + OVERSAMPLING
+    cores = np.random.default_rng(0).standard_normal((times, symbols * width, width))
+    return np.ascontiguousarray(np.linalg.qr(cores).Q)
+
+
+@kernel
+def ones(times: int, symbols: int) -> Floats:
+    train = np.empty((times, symbols, 1, 1))
+    for time in range(times):
+        for symbol in range(symbols):
+            train[time, symbol, 0, 0] = 1.0
+    return train
+
+
+@kernel
+def copy_into(target: Floats, source: Floats) -> None:
+    """Between trains of different widths, when the narrower has room for every rank."""
+    times, symbols, width, _ = target.shape
+    shared = min(width, source.shape[2])
+    for time in range(times):
+        for symbol in range(symbols):
+            for left in range(width):
+                for right in range(width):
+                    inside = left < shared and right < shared
+                    target[time, symbol, left, right] = (
+                        source[time, symbol, left, right] if inside else 0.0
+                    )
+
+
+@kernel
+def resized(train: Floats, width: int) -> Floats:
+    result = np.empty((len(train), train.shape[1], width, width))
+    copy_into(result, train)
+    return result
+
+
+@kernel
+def product(
+    first: Floats, second: Floats, importance: Floats, sketch: Floats
+) -> tuple[Floats, float, float]:
+    """The element-wise product, rounded to the sketch's bond without forming its wide matrices.
+
+    Rounding keeps the squared error small, with each sequence weighted by the product of its
+    symbols' importance[time, symbol]. Symbols of no importance come out as zero.
+
+    Returns a train of weighted norm 1, the logarithm of its scale (minus infinity if the product
+    is zero), and the largest share of squared weight discarded between any two times.
+    """
+    times, symbols = importance.shape
+    weighted = first.copy()
+    _weigh(weighted, importance, 1.0)
+    futures, vanishes = _sketch_futures(weighted, second, sketch)
+    if vanishes:
+        return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
+    bases, log_scale = _project(weighted, second, futures)
+    train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING)
+    _weigh(train, importance, -1.0)
+    return train, log_scale, discarded
+
+
+@kernel
+def _weigh(train: Floats, importance: Floats, power: float) -> None:
+    times, symbols, width, _ = train.shape
+    for time in range(times):
+        for symbol in range(symbols):
+            weight = importance[time, symbol]
+            factor = weight ** (power / 2) if weight > 0 else 0.0
+            for left in range(width):
+                for right in range(width):
+                    train[time, symbol, left, right] *= factor
+
+
+@kernel
+def _advance(carry: Floats, first: Floats, second: Floats) -> Floats:
+    """Take carry[(a, b), k] through one time of both trains, one factor after the other:
+
+    result[(symbol, k), (c, d)] = Σ carry[(a, b), k] first[symbol, a, c] second[symbol, b, d].
+    """
+    symbols, a, b, k = len(first), first.shape[1], second.shape[1], carry.shape[1]
+    half, result = np.empty((b * k, a)), np.empty((symbols, k * a, b))
+    by_first, by_second = carry.reshape((a, b * k)).T, half.reshape((b, k * a)).T
+    for symbol in range(symbols):
+        np.dot(by_first, first[symbol], half)
+        np.dot(by_second, second[symbol], result[symbol])
+    return result.reshape((symbols * k, a * b))
+
+
+@kernel
+def _transposed(train: Floats) -> Floats:
+    times, symbols, width, _ = train.shape
+    result = np.empty((times, symbols, width, width))
+    for time in range(times):
+        for symbol in range(symbols):
+            for left in range(width):
+                for right in range(width):
+                    result[time, symbol, right, left] = train[time, symbol, left, right]
+    return result
+
+
+@kernel
+def _sketch_futures(first: Floats, second: Floats, sketch: Floats) -> tuple[Floats, bool]:
+    """futures[time, (a, b), k]: the product from that time on, contracted with the sketch."""
+    times = len(first)
+    futures = np.zeros((times + 1, first.shape[2] * second.shape[2], sketch.shape[2]))
+    futures[times, 0, 0] = 1.0
+    first, second = _transposed(first), _transposed(second)
+    for time in range(times - 1, -1, -1):
+        advanced = _advance(futures[time + 1], first[time], second[time])
+        np.dot(advanced.T, sketch[time], futures[time])
+        size = norm(first[time].ravel()) * norm(second[time].ravel())
+        if normalise(futures[time].ravel()) <= 0.1 * NOISE * size:
+            return futures, True
+    return futures, False
+
+
+@kernel
+def _project(first: Floats, second: Floats, futures: Floats) -> tuple[list[Floats], float]:
+    """The product, in the directions that the sketch has seen, and the logarithm of its norm.
+
+    Each time gives a matrix [right, (symbol, left)] with orthonormal rows.
+    """
+    bases = []
+    carry = np.zeros((futures.shape[1], 1))
+    carry[0, 0] = 1.0
+    log_scale = 0.0
+    for time in range(len(first)):
+        advanced = _advance(carry, first[time], second[time])
+        seen = np.empty((futures.shape[2], len(advanced)))
+        np.dot(futures[time + 1].T, advanced.T, seen)
+        basis = seen[: max(orthonormalise(seen), 1)]
+        bases.append(basis)
+        carry = np.empty((len(carry), len(basis)))
+        np.dot(advanced.T, basis.T, carry)
+        log_scale += math.log(normalise(carry.ravel()))
+    return bases, log_scale
+
+
+@kernel
+def _truncate(bases: list[Floats], symbols: int, bond: int) -> tuple[Floats, float]:
+    """From the last time to the first, keep the largest singular values (Crotti eq. 19)."""
+    train = np.zeros((len(bases), symbols, bond, bond))
+    carry = np.empty((1, 1))
+    carry[0, 0] = 1.0
+    width, discarded = 1, 0.0
+    for time in range(len(bases) - 1, -1, -1):
+        lefts, rights = bases[time].shape[1] // symbols, carry.shape[1]
+        stacked = np.empty((symbols * lefts, rights))
+        np.dot(bases[time].T, carry, stacked)
+        core = np.empty((lefts, symbols * rights))
+        for symbol in range(symbols):
+            for left in range(lefts):
+                for right in range(rights):
+                    core[left, symbol * rights + right] = stacked[symbol * lefts + left, right]
+
+        kept, lost = leading_directions(core, bond)
+        width, discarded = max(width, len(kept)), max(discarded, lost)
+        carry = np.zeros((lefts, max(len(kept), 1)))
+        for new in range(len(kept)):
+            for symbol in range(symbols):
+                for right in range(rights):
+                    entry = kept[new, symbol * rights + right]
+                    train[time, symbol, new, right] = entry
+                    for left in range(lefts):
+                        carry[left, new] += core[left, symbol * rights + right] * entry
+    return resized(train, width), discarded
