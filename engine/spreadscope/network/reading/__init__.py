@@ -1,0 +1,55 @@
+"""Read a network from a file or an upload: bytes, then text, then a table, then links."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from spreadscope.errors import SpreadscopeError
+from spreadscope.network.network import Network
+from spreadscope.network.reading.decoding import decode
+from spreadscope.network.reading.edge_list import read_edge_list
+from spreadscope.network.reading.formats import refuse_other_binary, refuse_other_text
+from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.unpacking import read_capped, unpack
+from spreadscope.schema.networks import ReaderOptions
+from spreadscope.schema.parsing import parse
+
+__all__ = ["read_bytes", "read_network"]
+
+
+def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
+    """The network in an edge list or a list of timed contacts.
+
+    Options are `columns`, `header`, `separator`, `decimal`, `encoding`, `directed`, `weights`
+    and `step_length`. What they leave open is guessed, and told in the network's `notes`.
+    """
+    job = _job(os.fspath(path), options)
+    if Path(path).is_dir():
+        raise job.error("is a folder; name the file in it that lists the links.")
+    try:
+        with Path(path).open("rb") as stream:
+            data = read_capped(stream, job)
+    except SpreadscopeError:
+        raise
+    except (FileNotFoundError, ValueError):
+        raise job.error("does not exist; check its name and folder.") from None
+    except OSError as error:
+        raise job.error(f"cannot be opened ({error.strerror}); check its permissions.") from None
+    return _read(data, job)
+
+
+def read_bytes(data: bytes, name: str, /, **options: Any) -> Network:
+    """As `read_network`, for an upload. `name` is used in messages, and never opened."""
+    return _read(data, _job(name, options))
+
+
+def _job(name: str, options: dict[str, Any]) -> Job:
+    return Job(name, parse(ReaderOptions, options, "network"))
+
+
+def _read(data: bytes, job: Job) -> Network:
+    data = unpack(data, job)
+    refuse_other_binary(data, job)
+    text = decode(data, job)
+    refuse_other_text(text, job)
+    return read_edge_list(text, job)

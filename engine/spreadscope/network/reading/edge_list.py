@@ -1,0 +1,146 @@
+"""Make a network of a table with one link, or one timed contact, in each row."""
+
+import unicodedata
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.errors import counted, quoted
+from spreadscope.network.network import Network, make_network
+from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.roles import assign_roles
+from spreadscope.network.reading.splitting import split_rows
+from spreadscope.network.reading.table import Table, find_table
+from spreadscope.network.reading.values import is_number, read_numbers, read_times
+
+_MAX_STEPS = 10**9
+
+
+def read_edge_list(text: str, job: Job) -> Network:
+    if not text.strip():
+        raise job.error("is empty; list one link on each line, as in 'Ann,Bob'.")
+    options = job.options
+    table = find_table(split_rows(text, job), job)
+    roles = assign_roles(table, job)
+    nodes, ends = _number_nodes(table, roles["source"], roles["target"], job)
+
+    steps = weights = None
+    if options.step_length is not None:
+        if "time" not in roles:
+            raise job.error(
+                "has no column that is clearly a time, which step_length needs; "
+                "name one in columns, or leave step_length out."
+            )
+        steps = _bin_times(table, roles["time"], options.step_length, job)
+    if "time" in roles and steps is None:
+        job.note(
+            "Left out the times, so the network is static and unweighted; "
+            "set step_length to keep them as timed contacts."
+        )
+    elif "weight" in roles and options.weights != "ignore":
+        weights = _read_weights(table, roles["weight"], job)
+    if not options.directed and "time" not in roles:
+        _note_direction(ends, len(nodes), job)
+    return make_network(
+        nodes,
+        ends,
+        weights,
+        contact_steps=steps,
+        directed=options.directed,
+        weight_use=options.weights,
+        notes=job.notes,
+    )
+
+
+def _number_nodes(table: Table, source: int, target: int, job: Job) -> tuple[list[str], Ints]:
+    """The labels in order of appearance, and [row, 2] numbers into them."""
+    sources, targets = table.columns[source], table.columns[target]
+    index: dict[str, int] = {}
+    numbers = [
+        index.setdefault(label, len(index))
+        for link in zip(sources, targets, strict=True)
+        for label in link
+    ]
+    for label, number in index.items():
+        if not label or "\n" in label:
+            problem = (
+                "has a label that runs over several lines; check its quotes."
+                if label
+                else "lacks one of its two nodes; complete or remove the line."
+            )
+            raise job.error(problem, table.lines[numbers.index(number) // 2])
+    _note_lookalikes(index, job)
+    words = [label for label in index if not label.isdigit()]
+    if 0 < len(words) <= min(3, len(index) / 4):
+        line = table.lines[numbers.index(index[words[0]]) // 2]
+        job.note(f"Kept {quoted(words[0])} on line {line} as a node, though most are numbered.")
+    if job.options.columns is None and _is_node_table(sources, targets):
+        job.note(
+            f"No label in column {source + 1} occurs twice, "
+            "so this may be a table of nodes and not of links."
+        )
+    return list(index), np.array(numbers, dtype=np.int64).reshape(-1, 2)
+
+
+def _is_node_table(sources: list[str], targets: list[str]) -> bool:
+    return (
+        len(sources) >= 10
+        and is_number(sources[0]) != is_number(targets[0])
+        and len(set(sources).difference(targets)) == len(sources)
+    )
+
+
+def _note_lookalikes(index: dict[str, int], job: Job) -> None:
+    seen: dict[str, str] = {}
+    for label in index:
+        plain = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").lstrip("0")
+        twin = seen.setdefault(plain, label)
+        if twin != label:
+            job.note(
+                f"Kept {quoted(twin)} and {quoted(label)} as two nodes; "
+                "spell them alike if they are one."
+            )
+            return
+
+
+def _read_weights(table: Table, place: int, job: Job) -> Floats:
+    cells = table.columns[place]
+    weights = read_numbers(cells, table.lines, "weight", job)
+    if job.options.weights == "probability" and (wrong := (weights < 0) | (weights > 1)).any():
+        row = int(wrong.argmax())
+        raise job.error(
+            f"has the weight {quoted(cells[row])}, which is not a probability; "
+            "keep it between 0 and 1, or set weights to 'count'.",
+            table.lines[row],
+        )
+    if "weights" not in job.options.model_fields_set and (weights != 1).any():
+        job.note("A weight counts contacts; set weights to 'ignore' or 'probability' otherwise.")
+    return weights
+
+
+def _bin_times(table: Table, place: int, step_length: float, job: Job) -> Ints:
+    times = read_times(table.columns[place], table.lines, job)
+    first = int(times.argmin())
+    if float(times.max()) - float(times[first]) > _MAX_STEPS * step_length:
+        raise job.error(
+            f"spans more than {_MAX_STEPS:,} steps of {step_length:g}; raise step_length."
+        )
+    # The allowance for rounding keeps 0.3 in step 3 when the length is 0.1.
+    rounding = min(4 * np.spacing(np.abs(times).max()), step_length / 1000)
+    steps: Ints = np.floor((times - times[first] + rounding) / step_length).astype(np.int64)
+    job.note(
+        f"Put the contacts into {counted(int(steps.max()) + 1, 'step')} of length "
+        f"{step_length:,.12g}, with step 0 starting at {table.columns[place][first]}."
+    )
+    return steps
+
+
+def _note_direction(ends: Ints, size: int, job: Job) -> None:
+    if "directed" in job.options.model_fields_set:
+        return
+    start, end = ends[ends[:, 0] != ends[:, 1]].T
+    if np.isin(start * size + end, end * size + start).any():
+        job.note(
+            "Some links are listed in both directions, and all were read as undirected; "
+            "set directed to true if direction matters."
+        )

@@ -1,0 +1,163 @@
+"""Split text into rows of cells, leaving out comments and blank rows."""
+
+import csv
+import re
+from dataclasses import dataclass
+
+from spreadscope.errors import counted, quoted
+from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.values import is_number
+
+MAX_LINES = 5_000_000
+SPACES = " "
+"""As a separator, any run of spaces and tabs."""
+_SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+_SAMPLE = 200
+_WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")
+_TRAILING_COMMENT = re.compile(r"\s+[#%](\s.*)?$")
+
+
+@dataclass(frozen=True)
+class Rows:
+    cells: list[list[str]]
+    """Without the empty cells that end a row."""
+    lines: list[int]
+    """Where each row is in the file, counted from 1."""
+    separator: str
+    opening_comments: list[str]
+
+
+def split_rows(text: str, job: Job) -> Rows:
+    if text.count("\n") > MAX_LINES:
+        raise job.error(
+            f"has more than {MAX_LINES:,} lines, the most that are read; use a part of the network."
+        )
+    lines = text.split("\n")
+    separator = job.options.separator
+    if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0]):
+        separator, lines[0] = separator or declared[1], ""
+    comments = {
+        number: line.strip()
+        for number, line in enumerate(lines, 1)
+        if line.lstrip().startswith(("#", "%", '"# ', "```"))
+    }
+    numbers = [
+        number for number, line in enumerate(lines, 1) if line.strip() and number not in comments
+    ]
+    kept = [lines[number - 1] for number in numbers]
+    if separator is None:
+        separator = _guess_separator(kept[:_SAMPLE])
+        job.note(f"Split the lines at {_SEPARATOR_NAMES[separator]}.")
+
+    if separator != SPACES and '"' in text:
+        cells, numbers = _split_quoted(kept, numbers, separator, job)
+    else:
+        cells = [split_line(line, separator) for line in kept]
+    numbers = [number for number, row in zip(numbers, cells, strict=True) if row]
+    cells = [row for row in cells if row]
+    if not cells:
+        raise job.error("has no links; list one on each line, as in 'Ann,Bob'.")
+    _note_comments(comments, separator, len(cells[-1]), job)
+    opening = [line.lstrip("#% \t") for number, line in comments.items() if number < numbers[0]]
+    return Rows(cells, numbers, separator, opening)
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        if "#" in line or "%" in line:
+            line = line if '"' in line else _TRAILING_COMMENT.sub("", line)
+        if '"' not in line and "'" not in line:
+            return line.split()
+        return ["".join(parts).replace('""', '"') for parts in _WORD.findall(line)]
+    if '"' not in line:
+        return _tidy(line.split(separator))
+    try:
+        return _tidy(next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+    except csv.Error:
+        return [line]
+
+
+def _tidy(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    # After a number a comment is certain; after a word it may be part of the label.
+    if cells and "#" in cells[-1] and is_number(bare := _TRAILING_COMMENT.sub("", cells[-1])):
+        cells[-1] = bare
+    return cells
+
+
+def _split_quoted(
+    lines: list[str], numbers: list[int], separator: str, job: Job
+) -> tuple[list[list[str]], list[int]]:
+    """As `split_line`, but a quoted cell may run over several lines."""
+    cells, starts = [], []
+    # The extra line stays a row of its own unless a quote is left open.
+    reader = csv.reader(
+        [f"{line}\n" for line in [*lines, "end"]], delimiter=separator, skipinitialspace=True
+    )
+    start = 0
+    try:
+        for row in reader:
+            if reader.line_num > len(lines):
+                break
+            cells.append(_tidy(row))
+            starts.append(numbers[start])
+            start = reader.line_num
+    except csv.Error:
+        pass
+    if start < len(lines):
+        raise job.error("opens a quote that is never closed; close or remove it.", numbers[start])
+    return cells, starts
+
+
+def _guess_separator(lines: list[str]) -> str:
+    """The first that splits most lines, since labels hold spaces far more often than tabs."""
+    words = [split_line(line, SPACES) for line in lines]
+    for separator in _SEPARATOR_NAMES:
+        rows = [row for line in lines if (row := split_line(line, separator))]
+        if not _splits_most([len(row) > 1 for row in rows]):
+            continue
+        if separator == "\t" and _tabs_stand_for_spaces(rows, words):
+            return SPACES
+        if separator == "," and _commas_are_decimal(words[len(words) // 2 :]):
+            return SPACES
+        return separator
+    return SPACES
+
+
+def _splits_most(is_split: list[bool]) -> bool:
+    # Titles may hold any mark, so the end of the sample has the last word.
+    later = is_split[len(is_split) // 2 :]
+    return 2 * sum(later) > len(later) or (any(later[-1:]) and 2 * sum(is_split) > len(is_split))
+
+
+def _tabs_stand_for_spaces(rows: list[list[str]], words: list[list[str]]) -> bool:
+    """Typed files mix the two, or line their columns up with several tabs."""
+    if rows == words or len({len(row) for row in words[1:]}) > 1:
+        return False
+    widths = {len(row) for row in rows}
+    if len(widths) == 1 and (len(rows[-1]) > 2 or rows[-1] == words[-1]):
+        return False
+    if all(is_number(word) for row in words[1:] for word in row):
+        return True
+    return len(widths) > 1 and max(widths) >= len(words[-1])
+
+
+def _commas_are_decimal(words: list[list[str]]) -> bool:
+    return all(
+        len(row) >= 3 and all(is_number(word) for word in row if "," in word) for row in words
+    )
+
+
+def _note_comments(comments: dict[int, str], separator: str, width: int, job: Job) -> None:
+    if not comments:
+        return
+    job.note(f"Skipped {counted(len(comments), 'comment line')}.")
+    for number, line in comments.items():
+        if re.match(r"[#%]\w", line) and len(split_line(line, separator)) == width:
+            job.note(
+                f"Line {number}, {quoted(line)}, was taken for a comment; "
+                "if it is a link, put its first label in double quotes."
+            )
+            return

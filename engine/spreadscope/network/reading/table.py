@@ -1,0 +1,198 @@
+"""Find the table among the rows of a file: its titles, its header and its columns."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from spreadscope.errors import counted, quoted
+from spreadscope.network.reading.formats import not_read
+from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.names import names_both_ends, role_of
+from spreadscope.network.reading.splitting import SPACES, Rows, split_line
+from spreadscope.network.reading.values import CLOCK, DATE, is_moment, is_number
+
+_MAX_TITLES = 20
+_MAX_COLUMNS = 100
+_SAMPLE = 2000
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: list[list[str]]
+    names: list[str] | None
+    lines: list[int]
+    """Where each row is in the file, counted from 1."""
+
+
+def find_table(rows: Rows, job: Job) -> Table:
+    cells, lines = rows.cells, rows.lines
+    if rows.separator == SPACES and any(map(CLOCK.fullmatch, cells[-1])):
+        cells = [_dates_joined(row) for row in cells]
+    width = Counter(map(len, cells[:_SAMPLE][::-1])).most_common(1)[0][0]
+    if job.options.columns is None and _is_matrix(cells, width):
+        raise not_read("an adjacency matrix", job)
+
+    start = _count_titles(cells, width)
+    if start:
+        job.note(f"Skipped {counted(start, 'title line')}, starting with {_shown(cells[0])}.")
+    names = None
+    if _has_header(cells[start:], lines[start], job):
+        names, start = cells[start], start + 1
+    elif job.options.header is None:
+        names = _commented_header(rows, width, job)
+    cells, lines = cells[start:], lines[start:]
+    if names:
+        # A file may be several exports joined, each with its header.
+        lines = [line for line, row in zip(lines, cells, strict=True) if row != names]
+        cells = [row for row in cells if row != names]
+        if not cells:
+            raise job.error("has a header but no links; list one on each line below it.")
+        if len(names) == width - 1 and _counts_rows([row[0] for row in cells]):
+            names = ["", *names]  # R writes no name above its row numbers.
+        if rows.separator != SPACES or names_both_ends(names):
+            width = len(names)
+
+    _check_widths(cells, lines, width, rows.separator, job)
+    columns = [[row[place] if place < len(row) else "" for row in cells] for place in range(width)]
+    return Table(columns, names if names and len(names) == len(columns) else None, lines)
+
+
+def _counts_rows(column: list[str]) -> bool:
+    return all(map(str.isdigit, column)) and len(set(column)) == len(column)
+
+
+def _dates_joined(row: list[str]) -> list[str]:
+    for place in range(1, len(row)):
+        if CLOCK.fullmatch(row[place]) and DATE.fullmatch(row[place - 1]):
+            return [*row[: place - 1], f"{row[place - 1]} {row[place]}", *row[place + 1 :]]
+    return row
+
+
+def _is_matrix(cells: list[list[str]], width: int) -> bool:
+    if len(cells) >= 3 and cells[0][1 - len(cells) :] == [row[0] for row in cells[1:]]:
+        return all(is_number(cell) or not cell for row in cells[1:] for cell in row[1:])
+    if width < 3 or len(cells) not in (width, width + 1):
+        return False
+    square = cells[-width:]
+    if not all(len(row) == width and all(map(is_number, row)) for row in square):
+        return False
+    # A few short links can make a square by chance, but hardly one with an empty diagonal.
+    hollow = not any(row[place].strip("0.,") for place, row in enumerate(square))
+    return hollow or width > 5 or {cell for row in square for cell in row} <= {"0", "1"}
+
+
+def _count_titles(cells: list[list[str]], width: int) -> int:
+    """How many rows come before the header, or before the first link if there is none."""
+    first_full = None
+    for start, row in enumerate(cells[: min(_MAX_TITLES, max(1, len(cells) - 1))]):
+        below = cells[start + 1 : _SAMPLE]
+        if _is_named_header(row, below):
+            return start
+        if _is_like(row, below, width):
+            return start if first_full is None else first_full
+        if len(row) == width > 1:
+            if _words_above_numbers(row, below):
+                return start
+            if first_full is None:
+                first_full = start
+    if first_full is None and len(cells) <= _MAX_TITLES and len(cells[-1]) == width > 1:
+        return len(cells) - 1
+    return first_full or 0
+
+
+def _is_like(row: list[str], below: list[list[str]], width: int) -> bool:
+    """Whether a row is surely meant as a link: mostly numbers, or with labels used again."""
+    if 2 * sum(map(_is_value, row)) > len(row):
+        return True
+    labels = {cell for other in below if other != row for cell in other[:3]}
+    reused = [cell in labels and not is_number(cell) for cell in row[:2] if cell]
+    return any(reused) if len(row) == width else bool(reused) and all(reused)
+
+
+def _is_named_header(row: list[str], below: list[list[str]]) -> bool:
+    if not names_both_ends(row) or any(map(is_number, row)):
+        return False
+    ends = [cell for cell in row if role_of(cell) in ("source", "target")]
+    labels = {cell for other in below if other != row for cell in other}
+    if labels.intersection(ends):
+        return False
+    # Among nodes called a, b, c or n3, n4, the row "u v" or "n1 n2" is one more link.
+    shapes = {_shape(cell) for cell in ends}
+    if all(len(cell) == 1 or cell[-1].isdigit() for cell in ends):
+        return not shapes & {_shape(label) for label in labels} or _words_above_numbers(row, below)
+    return True
+
+
+def _shape(label: str) -> str:
+    return "letter" if len(label) == 1 and label.isalpha() else label.rstrip("0123456789")
+
+
+def _words_above_numbers(row: list[str], below: list[list[str]]) -> bool:
+    if not below or any(map(_is_value, row)):
+        return False
+    return any(
+        name and all(place < len(other) and _is_value(other[place]) for other in below[:20])
+        for place, name in enumerate(row)
+    )
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_moment(cell)
+
+
+def _has_header(cells: list[list[str]], line: int, job: Job) -> bool:
+    if job.options.header is not None:
+        return job.options.header
+    row, below = cells[0], cells[1:_SAMPLE]
+    labels = {cell for other in below if other != row for cell in other}
+    unused = not labels.intersection(row[:2])
+    numbered = row == ["", *map(str, range(len(row) - 1))]  # pandas, for columns without names
+    if numbered or _is_named_header(row, below) or (unused and _words_above_numbers(row, below)):
+        job.note(
+            f"Took line {line}, {_shown(row)}, as the header; set header to false if it is a link."
+        )
+        return True
+    if unused and below and not any(map(_is_value, row)):
+        job.note(
+            f"Took line {line}, {_shown(row)}, as a link; set header to true if it is a header."
+        )
+    return False
+
+
+def _commented_header(rows: Rows, width: int, job: Job) -> list[str] | None:
+    for comment in reversed(rows.opening_comments):
+        for separator in (rows.separator, SPACES, ","):
+            names = split_line(comment, separator)
+            if len(names) == width and names_both_ends(names):
+                job.note(f"Took the names of the columns from the comment {_shown(names)}.")
+                return names
+    return None
+
+
+def _check_widths(
+    cells: list[list[str]], lines: list[int], width: int, separator: str, job: Job
+) -> None:
+    for row, line in zip(cells, lines, strict=True):
+        # Where most rows have one cell, those are the ones to report.
+        if width == 1 < len(row) and min(map(len, cells[:_SAMPLE])) == 1:
+            continue
+        if len(row) == width and 2 <= width <= _MAX_COLUMNS:
+            continue
+        if len(row) == 1:
+            problem = (
+                f"has the single cell {quoted(row[0])}, but a link needs two nodes; "
+                "complete or remove the line, or set separator."
+            )
+        elif len(row) > _MAX_COLUMNS:
+            problem = f"has {len(row):,} columns, too many for an edge list; list one link a line."
+        elif len(row) < width and separator != SPACES:
+            continue
+        else:
+            problem = (
+                f"has {len(row)} columns where the table has {width}; make them agree, and put "
+                "double quotes around any cell that holds the separator."
+            )
+        raise job.error(problem, line)
+
+
+def _shown(row: list[str]) -> str:
+    return quoted(" ".join(row).strip())

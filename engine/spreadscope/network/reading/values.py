@@ -1,0 +1,94 @@
+"""Numbers and times as people write them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import quoted
+from spreadscope.network.reading.job import Job
+
+_GROUPING = " '’\u00a0\u202f"
+
+
+def _number_pattern(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{group}{_GROUPING}]\d{{3}})+)"
+    return re.compile(rf"[-+−]?({whole}([{point}]\d*)?|[{point}]\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+_NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")
+DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2})([T ,].*)?")
+
+
+def is_number(cell: str) -> bool:
+    return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+
+
+def is_moment(cell: str) -> bool:
+    return bool(DATE.fullmatch(cell) or CLOCK.fullmatch(cell))
+
+
+def read_numbers(cells: Sequence[str], lines: Sequence[int], role: str, job: Job) -> Floats:
+    """A column in which one decimal mark holds throughout."""
+    distinct = list(dict.fromkeys(cells))
+    point = job.options.decimal or _decimal_mark(distinct, cells, lines, role, job)
+    plain = str.maketrans(f"{point}−", ".-", _GROUPING + ",.".replace(point, ""))
+    values = {}
+    for cell in distinct:
+        values[cell] = float(cell.translate(plain)) if _NUMBER[point].fullmatch(cell) else np.nan
+        if not np.isfinite(values[cell]):
+            found = f"has the {role} {quoted(cell)}" if cell else f"has no {role}"
+            way_out = "set weights to 'ignore'" if role == "weight" else "remove the line"
+            raise job.error(
+                f"{found}; write a number such as 2 or 0{point}5, or {way_out}.",
+                lines[cells.index(cell)],
+            )
+    return np.array([values[cell] for cell in cells])
+
+
+def _decimal_mark(
+    distinct: list[str], cells: Sequence[str], lines: Sequence[int], role: str, job: Job
+) -> str:
+    marked = [cell for cell in distinct if "," in cell or "." in cell]
+    for cell in marked:
+        fitting = [point for point, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+        if fitting == [","]:
+            job.note(f"Read commas in numbers as decimal marks, as in {quoted(cell)}.")
+        if len(fitting) == 1:
+            return fitting[0]
+    # What is left, such as 1,250, is a thousand times larger under one mark than the other.
+    for cell in filter(is_number, marked):
+        if "," in cell:
+            raise job.error(
+                f"has the {role} {quoted(cell)}, whose comma may mark decimals or thousands; "
+                "set decimal to ',' for decimals or '.' for thousands.",
+                lines[cells.index(cell)],
+            )
+        job.note(
+            f"Read the point in {quoted(cell)} as a decimal mark; "
+            "set decimal to ',' if it marks thousands."
+        )
+        break
+    return "."
+
+
+def read_times(cells: Sequence[str], lines: Sequence[int], job: Job) -> Floats:
+    """Numbers as they are, and dates or times of day in seconds."""
+    if not is_moment(cells[0]):
+        return read_numbers(cells, lines, "time", job)
+    import pandas as pd
+
+    day = "1970-01-01 " if CLOCK.fullmatch(cells[0]) else ""
+    texts = [day + cell for cell in cells]
+    moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    if moments.hasnans:
+        row = int(moments.isna().argmax())
+        raise job.error(
+            f"has the time {quoted(cells[row])}, which cannot be read with certainty; "
+            "write times as numbers, or with the year first, as in 2024-01-31 08:30.",
+            lines[row],
+        )
+    job.note("The times are dates or times of day, so step_length is in seconds.")
+    return np.asarray((moments - moments.min()).total_seconds(), dtype=np.float64)
