@@ -1,0 +1,108 @@
+"""The small networks that ship with Spreadscope, each with a drawing."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from spreadscope.errors import SpreadscopeError, choices, quoted
+from spreadscope.network.network import Network, make_network
+from spreadscope.resources import data_folder
+
+
+@dataclass(frozen=True)
+class Sample:
+    name: str
+    title: str
+    description: str
+    seed: str
+    """The label of a good first seed."""
+    steps: int
+    """Enough to see SIR play out at transmission 0.25 and recovery 0.2."""
+
+
+SAMPLES: dict[str, Sample] = {
+    sample.name: sample
+    for sample in (
+        Sample(
+            "karate",
+            "Karate club",
+            "Friendships among the 34 members of a karate club (Zachary, 1977).",
+            seed="0",
+            steps=20,
+        ),
+        Sample(
+            "les_miserables",
+            "Les Misérables",
+            "Characters of Hugo's novel who appear in the same chapter (Knuth, 1993).",
+            seed="Myriel",
+            steps=25,
+        ),
+        Sample(
+            "florentine",
+            "Florentine families",
+            "Marriages between 15 families of Renaissance Florence (Breiger and Pattison, 1986).",
+            seed="Medici",
+            steps=20,
+        ),
+        Sample(
+            "tree",
+            "Tree",
+            "A generated tree of 40 nodes, with no loops to mislead message passing.",
+            seed="0",
+            steps=20,
+        ),
+        Sample(
+            "lattice",
+            "Square lattice",
+            "A generated 15 × 15 grid, full of short loops.",
+            seed="112",
+            steps=40,
+        ),
+        Sample(
+            "regular",
+            "Random regular graph",
+            "A generated graph of 1,000 nodes with four neighbours each and few short loops.",
+            seed="0",
+            steps=40,
+        ),
+        Sample(
+            "scale_free",
+            "Scale-free graph",
+            "A generated graph of 300 nodes, where a few hubs hold many of the links.",
+            seed="0",
+            steps=25,
+        ),
+        Sample(
+            "communities",
+            "Communities",
+            "A generated graph of 200 nodes in five groups, with few links between them.",
+            seed="54",
+            steps=35,
+        ),
+        Sample(
+            "contacts",
+            "A school day (synthetic)",
+            "Synthetic timed contacts of 60 people, who mix in class, at breaks and at lunch.",
+            seed="Teacher A",
+            steps=32,
+        ),
+    )
+}
+
+
+@cache
+def load_sample(name: str) -> Network:
+    if name not in SAMPLES:
+        raise SpreadscopeError(
+            f"network.sample is {quoted(name)}, which is not a sample; "
+            f"{choices(name, list(SAMPLES))}"
+        )
+    stored = json.loads((data_folder("sample_networks") / f"{name}.json").read_bytes())
+    return make_network(
+        stored["nodes"],
+        stored["links"],
+        contact_steps=stored.get("steps"),
+        positions=np.array(stored["positions"], dtype=np.float64),
+    )
