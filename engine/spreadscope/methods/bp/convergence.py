@@ -11,7 +11,9 @@ _DAMPINGS = (0.0, 0.3, 0.5, 0.7)
 _WINDOW = 12
 _STALLED = 0.7
 """The share of its largest change that a window keeps from the one before, if it is stuck."""
-_ROUNDING = 1e-14
+_VISIBLE_SWING = 0.01
+_GROWTH = 1.05
+_NEGLIGIBLE = 1e-100
 
 
 class Convergence:
@@ -19,10 +21,10 @@ class Convergence:
 
     def __init__(self, options: BpOptions, start: Floats) -> None:
         self._options = options
-        self._level = self._sweeps = 0
+        self._level = self._sweeps = self._quiet_sweeps = 0
         self._last = self._window_start = start
         self._path = self._peak = 0.0
-        self._peak_before = self._peak_when_averaging = self._change_before = math.inf
+        self._peak_before = self._peak_when_averaging = math.inf
         self._total: Floats | float = 0.0
         self.averaged = 0
         """The number of sweeps in `marginals`, or 0 if it is simply the last."""
@@ -35,9 +37,8 @@ class Convergence:
 
     @property
     def settled(self) -> bool:
-        """After a quiet sweep in each direction. A small change that grows is news spreading."""
-        quiet = max(self.change, self._change_before) <= self._options.tolerance
-        return self._sweeps > 2 and quiet and self.change <= max(self._change_before, _ROUNDING)
+        """After a quiet sweep in each direction."""
+        return self._quiet_sweeps >= 2
 
     @property
     def marginals(self) -> Floats:
@@ -48,17 +49,24 @@ class Convergence:
 
     def record(self, marginals: Floats) -> None:
         moved = np.abs(marginals - self._last)
-        self._last = marginals
-        self._sweeps += 1
-        self._change_before = self.change
         self.change = min(float(moved.max()) / (1 - self.damping), 1.0)
+        self._sweeps += 1
+        self._quiet_sweeps = self._quiet_sweeps + 1 if self._is_quiet(marginals) else 0
+        self._last = marginals
         self._path += float(moved.sum())
         self._peak = max(self._peak, self.change)
-        if self.damping and 2 * self._sweeps > self._options.max_sweeps:
+        late = self._sweeps > max(self._options.max_sweeps / 2, 2 * _WINDOW)
+        if late and (self.averaged or self.change > _VISIBLE_SWING):
             self._total += marginals
             self.averaged += 1
         if self._sweeps % _WINDOW == 0:
             self._end_window()
+
+    def _is_quiet(self, marginals: Floats) -> bool:
+        if self._sweeps == 1 or self.change > self._options.tolerance:
+            return False
+        # A probability far below the tolerance may still be on its way up.
+        return bool((marginals <= _GROWTH * self._last + _NEGLIGIBLE).all())
 
     def _end_window(self) -> None:
         circling = np.abs(self._last - self._window_start).sum() < self._path / 2

@@ -1,6 +1,7 @@
 """Sweep until the marginals settle, and report each sweep."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,24 +14,64 @@ from spreadscope.models.rules import Contact
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import BpOptions
 
+_SAME_ANSWER = 0.05
+"""Distinct fixed points differ by far more than this in some probability."""
+
 
 def _run(problem: Problem, options: BpOptions, control: Control) -> Generator[Estimate, None, None]:
     propagation = Propagation(problem, control)
+    # Only loops and observations together allow more than one fixed point.
+    doubtful = propagation.warm and problem.network.has_loops and bool(problem.observations)
+    for estimate in _estimates(problem, options, propagation, done=0):
+        sweeps = int(estimate.diagnostics["sweeps"])
+        # At powers of two, so that a cancelled run leaves most of its work for few copies.
+        if estimate.converged or sweeps == options.max_sweeps or sweeps.bit_count() == 1:
+            propagation.remember()
+        if estimate.converged and doubtful and sweeps < options.max_sweeps:
+            yield replace(estimate, converged=False)
+            yield from _confirmed(problem, options, propagation, estimate)
+        else:
+            yield estimate
+
+
+def _confirmed(
+    problem: Problem, options: BpOptions, propagation: Propagation, warm: Estimate
+) -> Iterator[Estimate]:
+    """Keep showing a warm start's answer until a cold start joins it, or settles elsewhere.
+
+    Messages from an outbreak that took off can hold on to it after the evidence says it died out.
+    """
+    propagation.start_cold()
+    for cold in _estimates(problem, options, propagation, done=int(warm.diagnostics["sweeps"])):
+        if cold.converged:
+            propagation.remember()
+            yield cold
+            return
+        sweeps = cold.diagnostics["sweeps"]
+        joined = np.abs(cold.marginals - warm.marginals).max() < _SAME_ANSWER
+        finished = joined or sweeps == options.max_sweeps
+        yield replace(warm, converged=finished, diagnostics={**warm.diagnostics, "sweeps": sweeps})
+        if finished:
+            return
+
+
+def _estimates(
+    problem: Problem, options: BpOptions, propagation: Propagation, done: int
+) -> Iterator[Estimate]:
+    """One for each sweep, until convergence or the last of the sweeps that `done` leaves."""
     convergence = Convergence(options, np.broadcast_to(problem.initial, problem.shape))
-    for sweeps in range(1, options.max_sweeps + 1):
-        sweep = propagation.sweep(outwards=sweeps % 2 == 0, damping=convergence.damping)
+    for number in range(1, options.max_sweeps - done + 1):
+        sweep = propagation.sweep(outwards=number % 2 == 0, damping=convergence.damping)
         convergence.record(sweep.marginals)
         if problem.network.has_loops:
             converged, change = convergence.settled, convergence.change
         else:
             # In and out again is exact, with a second round if the first had to use the floor.
-            converged = sweeps >= (4 if sweep.near_floor else 2)
+            converged = number >= (4 if sweep.near_floor else 2)
             change = 0.0 if converged else convergence.change
-        finished = converged or sweeps == options.max_sweeps
 
-        # At powers of two, so that a cancelled run leaves most of its work for few copies.
-        if finished or sweeps.bit_count() == 1:
-            propagation.remember()
+        sweeps = done + number
+        finished = converged or sweeps == options.max_sweeps
         warnings = _warnings(problem, sweep, finished)
         if finished and not converged:
             warnings = (_unsettled(sweeps, change, convergence.averaged), *warnings)
@@ -41,7 +82,7 @@ def _run(problem: Problem, options: BpOptions, control: Control) -> Generator[Es
             warnings=warnings,
             diagnostics={"sweeps": sweeps, "change": change, "damping": convergence.damping},
         )
-        if finished:
+        if converged:
             return
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from spreadscope.arrays import Bools, Floats, Indices, Ints
 from spreadscope.jit import kernel
 from spreadscope.methods.bp.scaling import FLOOR
-from spreadscope.methods.bp.signals import INFECTIOUS, Signals, make_signals
+from spreadscope.methods.bp.signals import INFECTIOUS, make_signals
 from spreadscope.methods.bp.sweep import make_spaces, update_nodes
 from spreadscope.methods.bp.trajectories import make_trajectories
 from spreadscope.methods.method import Control, ImpossibleEvidence
@@ -16,8 +16,8 @@ from spreadscope.network.network import Network
 from spreadscope.problem.problem import Problem
 
 _ENTRIES_PER_CALL = 5_000_000
-_FIRST_SIGNAL_WEIGHT = 1e-3
-_LEAST_WARM_WEIGHT = 1e-12
+_FAINT = 1e-12
+"""Messages start at no less, so that every zero which appears follows from this problem."""
 
 
 class Sweep(NamedTuple):
@@ -40,10 +40,31 @@ class Propagation:
         self._signals = make_signals(problem)
         self._trajectories = make_trajectories(problem, self._signals, control)
         self._spaces = make_spaces(adjacency, self._signals, self._trajectories)
-        self._messages = _starting_messages(problem.network, self._signals, control)
         roots = np.argsort(-problem.initial[:, INFECTIOUS], kind="stable")
         self._outwards = np.empty(len(roots), np.int32)
         _fill_breadth_first(adjacency, roots, np.zeros(len(roots), np.bool_), self._outwards)
+
+        control.checkpoint(0.0)
+        last = control.memory.get("bp")
+        self.warm = (
+            last is not None
+            and last.network is problem.network
+            and np.array_equal(last.table_offsets, self._signals.table_offsets)
+        )
+        if last is not None and self.warm:
+            self._messages = np.maximum(last.messages, _FAINT)
+        else:
+            self._messages = np.empty(self._signals.table_offsets[-1])
+            self.start_cold()
+
+    def start_cold(self) -> None:
+        """From neighbours that are all but silent, so that outbreaks grow only where they must."""
+        self._messages.fill(_FAINT)
+        ends = self._signals.table_offsets[1:]
+        widths = self._signals.slots_before[self._problem.network.adjacency.reverse, -1]
+        # The last row of each table is that of a signal which never comes.
+        for from_end in range(1, widths.max(initial=0) + 1):
+            self._messages[ends[widths >= from_end] - from_end] = 1.0
 
     def sweep(self, outwards: bool, damping: float) -> Sweep:
         """Update every node once, away from the likeliest seeds or towards them."""
@@ -81,21 +102,6 @@ class Propagation:
         degrees = np.diff(self._problem.network.adjacency.offsets)
         batch = np.cumsum(degrees[order] + 1) * (self._problem.steps + 2) ** 2 // _ENTRIES_PER_CALL
         return np.split(order, np.flatnonzero(np.diff(batch)) + 1)
-
-
-def _starting_messages(network: Network, signals: Signals, control: Control) -> Floats:
-    """Positive throughout, so that every zero which appears follows from this problem."""
-    last = control.memory.get("bp")
-    offsets = signals.table_offsets
-    if last and last.network is network and np.array_equal(last.table_offsets, offsets):
-        warm: Floats = np.maximum(last.messages, _LEAST_WARM_WEIGHT)
-        return warm
-    # Neighbours that are nearly silent make the first sweep a fair forecast.
-    messages = np.full(offsets[-1], _FIRST_SIGNAL_WEIGHT)
-    widths = signals.slots_before[network.adjacency.reverse, -1]
-    for from_end in range(1, widths.max(initial=0) + 1):
-        messages[offsets[1:][widths >= from_end] - from_end] = 1.0
-    return messages
 
 
 @kernel
