@@ -74,7 +74,8 @@ def _node_marginals(problem: Problem, joint: Floats) -> Floats:
     for node in range(nodes):
         rest = joint.reshape(states, -1)
         marginals[node], joint = rest.sum(axis=1), rest.sum(axis=0)
-    return marginals / marginals.sum(axis=1, keepdims=True)
+    marginals /= marginals.sum(axis=1, keepdims=True)
+    return marginals
 
 
 def _step(

@@ -24,7 +24,7 @@ class BpOptions(MethodOptions):
 
 
 class MpbpOptions(MethodOptions):
-    bond: Positive = 5
+    bond: Positive = 8
     tolerance: Annotated[Number, Field(ge=0)] = 1e-4
     max_sweeps: Positive = 100
 

@@ -47,7 +47,7 @@ def draw(runs: Word, chance: float, counter: Word) -> tuple[Word, Word]:
         return runs, counter
     digits = Word(chance * 2.0**64)
     chosen = NO_RUNS
-    while runs and digits:
+    while runs != NO_RUNS and digits != NO_RUNS:
         counter += _GOLDEN
         decided = runs & _scramble(counter)
         chosen |= decided & (NO_RUNS - (digits >> Word(63)))

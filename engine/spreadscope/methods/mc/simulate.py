@@ -1,4 +1,4 @@
-"""Simulate 64 runs to a word. histories[word, time, node, state] has a run's bit set in its state."""
+"""Simulate 64 runs to a word: each has its bit set in histories[word, time, node, its state]."""
 
 from spreadscope.arrays import Floats, Words
 from spreadscope.jit import inlined, kernel
@@ -28,12 +28,13 @@ def simulate(
             for node in range(nodes):
                 for state in range(states):
                     unmoved = now[node, state]
-                    if not unmoved:
+                    if unmoved == NO_RUNS:
                         continue
                     for rule in range(first_rule[state], first_rule[state + 1]):
                         at_risk = unmoved
                         for link in range(offsets[node], offsets[node + 1]):
-                            if exposed := unmoved & now[sender[link], by[rule]]:
+                            exposed = unmoved & now[sender[link], by[rule]]
+                            if exposed != NO_RUNS:
                                 hit, counter = draw(exposed, rate[link, rule], counter)
                                 unmoved ^= hit
                         following[node, target[rule]] |= at_risk ^ unmoved

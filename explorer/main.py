@@ -1,0 +1,3 @@
+from spreadscope_explorer.page import make_page
+
+make_page().servable()

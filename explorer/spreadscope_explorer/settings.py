@@ -1,0 +1,146 @@
+"""Everything that the user has chosen, as one immutable value that undo can return to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+import spreadscope as ss
+from spreadscope.models.catalogue import MODELS
+from spreadscope.models.rules import Model
+from spreadscope.network.generators import generate
+from spreadscope.network.samples import SAMPLES, load_sample
+from spreadscope.schema.methods import OPTIONS, MethodOptions
+from spreadscope.schema.parsing import parse
+
+Mode = Literal["forecast", "infer"]
+
+REFERENCE = "mc"
+"""The method that every other is plotted against."""
+
+
+@dataclass(frozen=True)
+class Sampled:
+    name: str
+
+    def build(self) -> ss.Network:
+        return load_sample(self.name)
+
+
+@dataclass(frozen=True)
+class Generated:
+    name: str
+    values: Mapping[str, float]
+    seed: int = 0
+
+    def build(self) -> ss.Network:
+        return generate(self.name, self.seed, **self.values)
+
+
+@dataclass(frozen=True)
+class Uploaded:
+    name: str
+    content: bytes = field(compare=False, repr=False)
+    options: Mapping[str, Any]
+    network: ss.Network
+
+    def build(self) -> ss.Network:
+        return self.network
+
+    @property
+    def hub(self) -> str:
+        """A first seed from which something will spread."""
+        ends = self.network.ends[:, 0] if self.network.directed else self.network.ends.ravel()
+        return self.network.nodes[int(np.bincount(ends, minlength=1).argmax())]
+
+
+NetworkChoice = Sampled | Generated | Uploaded
+
+
+class Seen(NamedTuple):
+    node: str
+    time: int
+    state: str
+
+
+@dataclass(frozen=True)
+class Settings:
+    mode: Mode = "forecast"
+    network: NetworkChoice = Sampled("karate")
+    model_name: str = "sir"
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Those that the user has moved. They carry over to other models that use the same names."""
+    steps: int = SAMPLES["karate"].steps
+    seeds: tuple[str, ...] = (SAMPLES["karate"].seed,)
+    probability: float = 0.0
+    source_unknown: bool = False
+    observations: tuple[Seen, ...] = ()
+    methods: Mapping[Mode, str | None] = field(default_factory=dict)
+    """By mode. None leaves the choice to the page."""
+    compared: tuple[str, ...] = ()
+    options: Mapping[str, Mapping[str, float]] = field(
+        default_factory=lambda: {REFERENCE: {"runs": 40_000}}
+    )
+    """By method."""
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.model_name]
+
+    @property
+    def values(self) -> dict[str, float]:
+        return {
+            parameter.name: self.parameters.get(parameter.name, parameter.suggested)
+            for parameter in self.model.parameters
+        }
+
+    @property
+    def method(self) -> str | None:
+        return self.methods.get(self.mode)
+
+    @property
+    def seeds_apply(self) -> bool:
+        return not (self.mode == "infer" and self.source_unknown)
+
+    @property
+    def active_seeds(self) -> tuple[str, ...]:
+        return self.seeds if self.seeds_apply else ()
+
+    @property
+    def active_observations(self) -> tuple[Seen, ...]:
+        return self.observations if self.mode == "infer" else ()
+
+    def scenario(self, network: ss.Network) -> ss.Scenario:
+        # One source is expected where it is unknown, and any node may be the one.
+        probability = self.probability if self.seeds_apply else 1 / max(len(network.nodes), 2)
+        return ss.Scenario(
+            network=network,
+            model={"name": self.model_name, **self.values},
+            steps=self.steps,
+            initial={"seeds": self.active_seeds, "probability": probability},
+            observations=[seen._asdict() for seen in self.active_observations],
+        )
+
+    def options_of(self, method: str) -> MethodOptions:
+        given = {"name": method, **self.options.get(method, {})}
+        options: MethodOptions = parse(OPTIONS[method], given, method)
+        return options
+
+    def on_network(self, network: NetworkChoice, seed: str, steps: int | None = None) -> "Settings":
+        """Seeds and observations name nodes, so they stay behind with the old network."""
+        return replace(
+            self, network=network, seeds=(seed,), observations=(), steps=steps or self.steps
+        )
+
+    def toggling_seed(self, node: str) -> "Settings":
+        if not self.seeds_apply:
+            return replace(self, seeds=(node,), source_unknown=False)
+        others = tuple(seed for seed in self.seeds if seed != node)
+        return replace(self, seeds=others if node in self.seeds else (*others, node))
+
+    def toggling_observation(self, seen: Seen) -> "Settings":
+        """A new state for the same node and time replaces the old one."""
+        others = tuple(old for old in self.observations if old[:2] != seen[:2])
+        repeated = seen in self.active_observations
+        return replace(self, mode="infer", observations=others if repeated else (*others, seen))

@@ -1,0 +1,73 @@
+"""Colours, and the files in `assets`."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from bokeh.colors import RGB
+
+from spreadscope.models.rules import Model
+from spreadscope.resources import data_folder
+
+FONT = "Roboto, Helvetica, Arial, sans-serif"
+
+# Okabe and Ito's palette, which stays distinct under each common colour blindness.
+_BLUE, _ORANGE, _VERMILION, _GREEN = "#2b8cd0", "#e69f00", "#d55e00", "#009e73"
+_BY_SYMBOL = {"S": _BLUE, "E": _ORANGE, "I": _VERMILION, "R": _GREEN}
+_SPARE = ("#cc79a7", _ORANGE, _GREEN, "#56b4e9", "#8c7a00", "#7a5cc7", "#808080")
+
+
+class Tones(NamedTuple):
+    ink: str
+    muted: str
+    link: str
+    empty: str
+    """A node at probability 0."""
+    paper: str
+
+
+LIGHT = Tones(ink="#1c2733", muted="#66717d", link="#8793a0", empty="#f4f6f8", paper="#ffffff")
+DARK = Tones(ink="#f0f3f6", muted="#a3adb8", link="#7d8894", empty="#242a31", paper="#121212")
+
+MATERIAL = {
+    mode: {
+        "palette": {"primary": {"main": primary}},
+        "shape": {"borderRadius": 6},
+        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
+    }
+    for mode, primary in (("light", "#24435f"), ("dark", "#9cc3e6"))
+}
+
+
+def tones(dark: bool) -> Tones:
+    return DARK if dark else LIGHT
+
+
+def state_colours(model: Model) -> dict[str, str]:
+    known = {model.symbols[0]: _BLUE, model.active: _VERMILION}
+    known |= {
+        symbol: colour
+        for symbol, colour in _BY_SYMBOL.items()
+        if symbol in model.states and symbol not in known and colour not in known.values()
+    }
+    spare = iter([colour for colour in _SPARE if colour not in known.values()] * len(model.states))
+    return {symbol: known.get(symbol) or next(spare) for symbol in model.symbols}
+
+
+@cache
+def ramp(colour: str, dark: bool) -> tuple[str, ...]:
+    """From empty through `colour` to a stronger shade, for contrast on a projector."""
+    tone = tones(dark)
+    empty, pure, ink = (
+        np.array([rgb.r, rgb.g, rgb.b])
+        for rgb in map(RGB.from_hex_string, (tone.empty, colour, "#ffffff" if dark else "#200008"))
+    )
+    stops = np.array([empty, 0.82 * empty + 0.18 * pure, pure, 0.6 * pure + 0.4 * ink])
+    places = np.linspace(0, 1, 128)
+    channels = [np.interp(places, [0, 0.1, 0.72, 1], channel) for channel in stops.T]
+    return tuple(RGB(*row).to_hex() for row in np.rint(channels).astype(int).T.tolist())
+
+
+@cache
+def asset(name: str) -> str:
+    return (data_folder("assets") / name).read_text(encoding="utf-8")

@@ -1,0 +1,77 @@
+"""What was computed, how far to trust it, and what is still running."""
+
+from typing import Any
+
+import panel as pn
+import param
+
+import spreadscope as ss
+from spreadscope.errors import counted
+from spreadscope.methods.registry import METHODS
+from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.store import Store
+from spreadscope_explorer.theme import asset
+
+
+class StatusBar(pn.custom.JSComponent):
+    content = param.Dict(default={})
+    stop = param.Event()
+
+    _esm = asset("scripts/status.js")
+    _stylesheets = [asset("styles/status.css")]  # noqa: RUF012
+
+
+class StatusLine(pn.viewable.Viewer):
+    def __init__(self, store: Store) -> None:
+        super().__init__()
+        self._store = store
+        self._line = StatusBar(sizing_mode="stretch_width", height=56, margin=0)
+        self._line.param.watch(lambda _: store.param.trigger("stop"), "stop")
+        store.follow(self._update, "answer", "activity")
+
+    def __panel__(self) -> StatusBar:
+        return self._line
+
+    def _update(self) -> None:
+        answer, activity = self._store.answer, self._store.activity
+        content: dict[str, Any] = {
+            "facts": "Starting",
+            "remarks": "",
+            "error": activity.error,
+            "doing": activity.doing,
+            "progress": activity.progress,
+            "running": activity.running,
+        }
+        if answer:
+            content.update(facts=" · ".join(_facts(answer)), remarks=" ".join(_remarks(answer)))
+            if answer.problem is not self._store.problem and activity.doing:
+                content["remarks"] = "The picture is still that of the earlier settings."
+        if activity.stopped:
+            content["remarks"] = f"Stopped, so the picture is not final. {content['remarks']}"
+        self._line.content = content
+
+
+def _facts(answer: Answer) -> list[str]:
+    facts = [_fact(result, answer.seconds[name]) for name, result in answer.results.items()]
+    if answer.result.log_likelihood is not None:
+        facts.append(f"log-likelihood {answer.result.log_likelihood:.2f}")
+    return facts
+
+
+def _fact(result: ss.Result, seconds: float) -> str:
+    title, figures = METHODS[result.method].title, result.diagnostics
+    if "runs" in figures:
+        effective = round(figures["effective_sample_size"])
+        fitting = f", {effective:,} effective" if effective < figures["runs"] else ""
+        return f"{title} {counted(int(figures['runs']), 'run')}{fitting}"
+    duration = f"{max(seconds * 1000, 1):.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+    if "sweeps" not in figures:
+        return f"{title} {duration}"
+    state = "converged in" if result.converged else "not converged after"
+    bond = f" at bond {figures['bond']:.0f}" if "bond" in figures else ""
+    return f"{title} {state} {counted(int(figures['sweeps']), 'sweep')}{bond}, {duration}"
+
+
+def _remarks(answer: Answer) -> list[str]:
+    warnings = [warning for result in answer.results.values() for warning in result.warnings]
+    return list(dict.fromkeys([*answer.failures.values(), *warnings]))

@@ -1,0 +1,149 @@
+"""Start the explorer, and use it in Chromium as a person would. Benchmarks use this too."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+PANEL_SERVE = (sys.executable, "-m", "panel", "serve", "explorer", "--address", "127.0.0.1")
+PATIENCE_SECONDS = 120
+NO_CHROMIUM = (
+    "No Chromium found. Put one on PATH, name it in SPREADSCOPE_CHROMIUM, "
+    "or run `playwright install chromium`."
+)
+
+
+def launch_chromium(playwright):
+    """A browser, or None where there is none."""
+    on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    places = [os.environ.get("SPREADSCOPE_CHROMIUM"), *on_path, playwright.chromium.executable_path]
+    path = next((place for place in places if place and Path(place).exists()), None)
+    return path and playwright.chromium.launch(executable_path=path, args=["--disable-gpu"])
+
+
+@contextlib.contextmanager
+def serving(command=PANEL_SERVE, cwd=ROOT, **environment):
+    """Yields the page's address, and a function that reads the server's log."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    with tempfile.TemporaryDirectory() as folder:
+        log = Path(folder, "server.log")
+        with log.open("w") as output:
+            server = subprocess.Popen(
+                [*command, "--port", str(port)],
+                cwd=cwd,
+                env={**os.environ, **environment},
+                stdout=output,
+                stderr=subprocess.STDOUT,
+            )
+        try:
+            deadline = time.monotonic() + PATIENCE_SECONDS
+            while not _listens(port):
+                assert server.poll() is None, log.read_text()
+                assert time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            yield f"http://localhost:{port}/explorer", log.read_text
+        finally:
+            server.terminate()
+            server.wait()
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class Tab:
+    def __init__(self, browser, url):
+        self.page = browser.new_page(viewport={"width": 1366, "height": 768})
+        self.page.set_default_timeout(PATIENCE_SECONDS * 1000)
+        self.requests, self.faults = [], []
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.add_init_script(path=Path(__file__).with_name("probe.js"))
+        self.page.goto(url)
+
+    def until(self, condition, what="the page"):
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while not condition():
+            assert time.monotonic() < deadline, f"Waited in vain for {what}: {self.status}"
+            self.page.wait_for_timeout(30)
+
+    def wait_for_picture(self):
+        self.page.wait_for_function("window.probe.column('nodes frames', 'probability').length")
+
+    def wait_for_rest(self):
+        self.page.locator("footer[aria-busy=false]").wait_for()
+
+    def wait_for_frames(self, expected, tolerance=1e-6):
+        """Until the network has been sent expected[time, node]."""
+
+        def arrived():
+            frames = self.column("nodes frames", "probability")
+            return frames.size == expected.size and abs(frames - expected.ravel()).max() < tolerance
+
+        self.until(arrived, "the expected probabilities")
+
+    def column(self, source, name):
+        return np.array(self.page.evaluate("([s, n]) => probe.column(s, n)", [source, name]))
+
+    @property
+    def drawn(self):
+        """The probability that colours each node now."""
+        return self.column("nodes", "probability")
+
+    @property
+    def status(self):
+        return self.page.locator("footer").inner_text()
+
+    @property
+    def error(self):
+        alert = self.page.locator("footer [role=alert]")
+        alert.wait_for()
+        return alert.inner_text()
+
+    def pixel(self, node, plot="network", source="nodes"):
+        return self.page.evaluate("([p, s, n]) => probe.pixel(p, s, n)", [plot, source, node])
+
+    def click_node(self, node, **where):
+        self.page.mouse.click(*self.pixel(node, **where))
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name).first.click()
+
+    def choose(self, menu, option):
+        field = self.page.locator(".MuiFormControl-root").filter(
+            has=self.page.locator(f"label:text-is('{menu}')")
+        )
+        field.get_by_role("combobox").click()
+        self.page.get_by_role("option", name=option).first.click()
+
+    def slider(self, label):
+        return self.page.get_by_role("slider", name=label)
+
+    def type_number(self, label, value):
+        field = self.page.locator(".MuiFormControl-root").filter(has=self.slider(label))
+        box = field.get_by_role("textbox")
+        box.click()
+        box.fill(str(value))
+        box.press("Enter")
+
+    def find_node(self, label):
+        box = self.page.get_by_placeholder("or find a node")
+        box.fill(label)
+        box.press("Enter")
+
+    def go_to_time(self, step):
+        self.page.evaluate("step => { probe.model('clock').value = step }", step)
+
+    def upload(self, path):
+        self.page.locator("input[type=file]").set_input_files(path)

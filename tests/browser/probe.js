@@ -1,0 +1,22 @@
+// Reads what the page has drawn.
+window.probe = {
+  model(name) {
+    const loaded = window.Bokeh?.documents?.find((document) => document.roots().length)
+    return loaded?.get_model_by_name(name)
+  },
+
+  view: (name) => [...Bokeh.index.all_views()].find((view) => view.model.name === name),
+
+  column(source, name) {
+    const plain = (value) => (typeof value === "object" ? Array.from(value) : value)
+    return Array.from(this.model(source)?.data[name] ?? [], plain)
+  },
+
+  pixel(plot, source, label) {
+    const view = this.view(plot)
+    const {x, y, label: labels} = this.model(source).data
+    const row = labels.indexOf(label)
+    const {left, top} = view.canvas_view.el.getBoundingClientRect()
+    return [left + view.frame.x_scale.compute(x[row]), top + view.frame.y_scale.compute(y[row])]
+  },
+}

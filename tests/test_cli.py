@@ -1,0 +1,59 @@
+import io
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import spreadscope as ss
+from spreadscope.cli import main
+from tests.scenarios import SIR, make
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["run", *map(str, arguments)])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_run_writes_csv_and_keeps_notes_apart(tmp_path, encoding):
+    (tmp_path / "s.json").write_text(make().to_json(), encoding=encoding)
+    outcome = run(tmp_path / "s.json")
+    table = pd.read_csv(io.StringIO(outcome.stdout), dtype={"node": str})
+    expected = ss.solve(make()).to_frame()
+    assert list(table.columns) == ["node", "time", "S", "I", "R"]
+    np.testing.assert_allclose(table["I"], expected["I"], atol=1e-15)
+    assert "loops" in outcome.stderr
+
+    assert run(tmp_path / "s.json", "--out", tmp_path / "out.csv").stdout == ""
+    assert (tmp_path / "out.csv").read_text() == outcome.stdout
+
+
+def test_a_network_file_is_found_beside_its_scenario(tmp_path):
+    (tmp_path / "links.txt").write_text("a b\nb c\n")
+    scenario = {"network": {"file": "links.txt"}, "model": SIR, "steps": 0}
+    (tmp_path / "s.json").write_text(json.dumps(scenario))
+    assert run(tmp_path / "s.json").stdout.splitlines()[-1] == "c,0,1.0,0.0,0.0"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (None, "Cannot open"),
+        (b'{"format": 1,\n oops}', "not valid JSON at line 2"),
+        (b"[]", "must be an object"),
+        (b"\xff\x00\xfe", "not Unicode"),
+        (b"[" * 100_000, "nests too deeply"),
+        (make().to_json().replace("0.3", "1.3").encode(), "transmission is 1.3"),
+    ],
+    ids=["missing", "broken", "list", "binary", "deep", "value"],
+)
+def test_bad_input_gives_one_line_and_exit_2(tmp_path, content, message):
+    if content:
+        (tmp_path / "s.json").write_bytes(content)
+    (tmp_path / "out.csv").write_text("earlier results")
+    outcome = run(tmp_path / "s.json", "--out", tmp_path / "out.csv")
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert message in outcome.stderr
+    assert outcome.stderr.count("\n") == 1
+    assert (tmp_path / "out.csv").read_text() == "earlier results"
