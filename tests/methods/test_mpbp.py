@@ -83,6 +83,12 @@ def test_a_thousand_steps_stay_finite_and_exact(model):
     assert_same(solve(scenario, "mpbp"), solve(scenario, "exact"), 1e-8)
 
 
+def test_a_long_history_in_which_nothing_happens_is_not_rounded_away():
+    model = {**CERTAIN_SI, "spontaneous": 0.001}
+    scenario = make(TREE[:3], model, 400, initial={"probability": 0.3})
+    assert_same(solve(scenario, "mpbp"), solve(scenario, "exact"), 1e-8)
+
+
 def test_a_hub_of_degree_2000_has_the_closed_form():
     star = [[0, leaf] for leaf in range(1, 2001)]
     initial = {"probability": 0.9, "states": {0: "S"}}
@@ -228,4 +234,23 @@ def test_running_out_of_sweeps_is_a_warning():
 def test_much_discarded_weight_is_a_warning():
     result = solve(make(TREE, SIS, 8), "mpbp", bond=1)
     assert result.diagnostics["bond"] == 1
-    assert "The bond of 1 is too small" in result.warnings[-1]
+    assert "A bond of 1 is too small" in result.warnings[-1]
+
+
+def test_negative_probabilities_are_never_clipped_silently():
+    model = {"name": "seir", "transmission": 0.25, "incubation": 0.5, "recovery": 0.2}
+    result = solve(make(TREE[:3], model, 30, initial={"probability": 0.3}), "mpbp", bond=5)
+    assert result.marginals.min() == 0
+    assert result.diagnostics["clipped"] > 1e-6
+    assert "were set to 0" in result.warnings[0]
+
+
+def test_a_small_loss_that_the_evidence_makes_large_is_a_warning():
+    star = [[0, leaf] for leaf in range(1, 31)]
+    observations = [seen(0, 8, "I"), seen(1, 10, "R")]
+    scenario = make(star, SIR, 10, initial={"probability": 0.1}, observations=observations)
+    result = solve(scenario, "mpbp", bond=5)
+    error = np.abs(result.marginals - solve(scenario, "bp").marginals).max()
+    assert result.diagnostics["discarded_weight"] < 1e-6
+    assert error / 3 < result.diagnostics["mismatch"] < 3 * error
+    assert "may be off by about" in result.warnings[0]

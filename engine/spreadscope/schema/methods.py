@@ -26,7 +26,7 @@ class BpOptions(MethodOptions):
 class MpbpOptions(MethodOptions):
     bond: Positive = 8
     tolerance: Annotated[Number, Field(ge=0)] = 1e-4
-    max_sweeps: Positive = 100
+    max_sweeps: Positive = 150
 
 
 OPTIONS: dict[str, type[MethodOptions]] = {

@@ -1,21 +1,20 @@
 """The messages on all links, and how they start: from nothing, or from an earlier run."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.jit import kernel
-from spreadscope.methods.mpbp.tables import Alphabet, Tables, silence, weighted_moves
+from spreadscope.methods.mpbp.importance import importance_at_nodes
+from spreadscope.methods.mpbp.tables import Alphabet, Tables, silence
 from spreadscope.network.network import Network
 from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.problem import Problem
 
 _UNREST = 0.1
 """The first guess of every other state, against 1 for the resting one."""
-_LEAST_IMPORTANCE = 0.05
-"""Added to each belief, since a state that is unlikely now may be needed in the next sweep."""
 _DOUBT = 0.3
 """The weight of the first guess in a remembered message that may hold outdated zeros."""
 
@@ -45,7 +44,7 @@ def first_guess(problem: Problem, tables: Tables) -> Messages:
     beliefs = tables.possible.astype(np.float64)
     beliefs[..., 1:] *= _UNREST
     beliefs /= beliefs.sum(axis=2, keepdims=True)
-    importance = _importance(tables, beliefs)
+    importance = importance_at_nodes(tables, beliefs)
     adjacency = problem.network.adjacency
     trains = np.empty((problem.link_count, *importance.shape[1:]))
     _fill_independent(problem.dynamics, tables.alphabet, beliefs[adjacency.sender], trains)
@@ -64,11 +63,6 @@ class Memory:
     alphabet: Alphabet
     possible: Bools
     messages: Messages
-    bond: int
-
-    @classmethod
-    def of(cls, problem: Problem, tables: Tables, messages: Messages, bond: int) -> Self:
-        return cls(problem.network, tables.alphabet, tables.possible, messages, bond)
 
     def fits(self, problem: Problem, tables: Tables) -> bool:
         return (
@@ -80,7 +74,7 @@ class Memory:
     def recall(self, problem: Problem, tables: Tables) -> Messages:
         """Messages for the new problem, which share nothing with those remembered."""
         beliefs = self.messages.beliefs.copy()
-        messages = self.messages._replace(importance=_importance(tables, beliefs))
+        messages = self.messages._replace(importance=importance_at_nodes(tables, beliefs))
         if (tables.possible & ~self.possible).any():
             return _with_doubt(messages, first_guess(problem, tables))
         return messages.copy()
@@ -97,39 +91,6 @@ def _with_doubt(messages: Messages, guess: Messages) -> Messages:
         weight = 1 if time else _DOUBT
         doubted.trains[:, time, :, left, right] += weight * guess.trains[:, time, :, 0, 0]
     return doubted
-
-
-def _importance(tables: Tables, beliefs: Floats) -> Floats:
-    importance = np.empty((*beliefs.shape[:2], len(tables.alphabet.state)))
-    _fill_all_importance(tables, beliefs, importance)
-    return importance
-
-
-@kernel
-def _fill_all_importance(tables: Tables, beliefs: Floats, importance: Floats) -> None:
-    for node in range(len(beliefs)):
-        moves = weighted_moves(tables.moves[node], tables.weights[node], tables.alphabet)
-        fill_importance(moves, beliefs[node], importance[node])
-
-
-@kernel
-def fill_importance(moves: Floats, belief: Floats, importance: Floats) -> None:
-    """A symbol matters as much as the states whose moves depend on it are likely."""
-    times, states, symbols, _ = moves.shape
-    for time in range(times):
-        total = 0.0
-        for symbol in range(symbols):
-            importance[time, symbol] = 0.0
-            for state in range(states):
-                used = False
-                for after in range(states):
-                    used |= moves[time, state, symbol, after] != 0
-                if used:
-                    importance[time, symbol] += abs(belief[time, state]) + _LEAST_IMPORTANCE
-            total += importance[time, symbol]
-        if total > 0:
-            for symbol in range(symbols):
-                importance[time, symbol] /= total
 
 
 @kernel

@@ -7,22 +7,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spreadscope.arrays import Floats
-from spreadscope.errors import SpreadscopeError, counted, quoted
+from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.methods.method import Control, Cost, Estimate, ImpossibleEvidence, Method
+from spreadscope.methods.mpbp import judging
 from spreadscope.methods.mpbp.messages import Memory, Messages, first_guess
 from spreadscope.methods.mpbp.schedule import turns_of_nodes
-from spreadscope.methods.mpbp.sweep import Sweep, sweep
+from spreadscope.methods.mpbp.sweep import sweep
 from spreadscope.methods.mpbp.tables import Tables, make_tables
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MpbpOptions
 
 _FIRST_BOND = 3
 _MOST_BYTES = 4e9
-_NEGLIGIBLE_WEIGHT = 1e-24
-_LARGE_WEIGHT = 1e-4
-_ROUNDING = 1e-9
-"""A probability this little below zero is an error of arithmetic, and not of the bond."""
 
 
 @dataclass
@@ -39,7 +35,7 @@ def _run(
     problem: Problem, options: MpbpOptions, control: Control
 ) -> Generator[Estimate, None, None]:
     tables, turns = make_tables(problem), turns_of_nodes(problem)
-    most = _largest_bond(problem, options)
+    most, has_loops = _largest_bond(problem, options), problem.network.has_loops
     attempt = _first_attempt(problem, tables, most, control)
     marginals, log_likelihood = attempt.messages.beliefs.swapaxes(0, 1).copy(), 0.0
     sweeps = sweeps_with_enough_bond = 0
@@ -48,14 +44,14 @@ def _run(
         outward = sweeps % 2 == 0
         messages = attempt.messages = attempt.messages.copy(attempt.bond)
         last = sweep(problem, tables, messages, turns if outward else -turns, attempt.bond, control)
-        attempt.truncated |= last.discarded > _NEGLIGIBLE_WEIGHT
+        attempt.truncated |= last.discarded > judging.NEGLIGIBLE_WEIGHT
         if last.dead_end is not None:
             attempt = _next_attempt(problem, tables, attempt, most, last.dead_end)
             sweeps_with_enough_bond = 0
             continue
         sweeps += 1
         # The next sweep works on a copy, so these messages never change again.
-        control.memory["mpbp"] = Memory.of(problem, tables, messages, attempt.bond)
+        control.memory["mpbp"] = Memory(problem.network, tables.alphabet, tables.possible, messages)
 
         before, marginals = marginals, messages.beliefs.swapaxes(0, 1).copy()
         change = float(np.abs(marginals - before).max())
@@ -65,20 +61,26 @@ def _run(
             change = max(change, abs(last.log_likelihood - log_likelihood) / len(turns))
             log_likelihood = last.log_likelihood
 
-        wants_bond = attempt.bond < most and _bond_matters(problem, options, last, marginals)
+        wants_bond = attempt.bond < most and judging.bond_matters(
+            last, marginals, has_loops, options.tolerance
+        )
         sweeps_with_enough_bond = 0 if wants_bond else sweeps_with_enough_bond + 1
-        # On a tree, everything arrives in a sweep inward and one outward. A third confirms it.
-        arrived = sweeps_with_enough_bond >= 3 and not outward
+        # On a tree, everything arrives in a sweep inward and one outward, and a third confirms it.
+        # A mismatch takes two more to show whether it lasts.
+        needed = 5 if last.mismatch > judging.LARGE_MISMATCH else 3
+        arrived = sweeps_with_enough_bond >= needed and not outward
         converged = arrived and change <= options.tolerance
+
         warnings = []
-        if converged or sweeps == options.max_sweeps:
-            warnings += _bond_warnings(marginals, last, attempt.bond, options)
-            if not converged:
-                warnings.insert(0, _not_converged(sweeps, change))
-        if problem.network.has_loops:
-            warnings.append("This network has loops, so MPBP is approximate.")
+        if sweeps == options.max_sweeps and not converged:
+            warnings.append(judging.not_converged(sweeps, change))
+        # Until the bond has stopped growing, there is nothing for the user to do about it.
+        if not wants_bond or sweeps == options.max_sweeps:
+            warnings += judging.bond_warnings(last, marginals, attempt.bond, converged)
+        if has_loops:
+            warnings.append(judging.LOOPS)
         yield Estimate(
-            _as_probabilities(marginals),
+            judging.as_probabilities(marginals),
             converged=converged,
             log_likelihood=log_likelihood,
             warnings=tuple(warnings),
@@ -87,21 +89,25 @@ def _run(
                 "change": change,
                 "bond": attempt.bond,
                 "discarded_weight": last.discarded,
+                "mismatch": last.mismatch,
+                "clipped": max(0.0, -float(marginals.min())),
             },
         )
         if converged:
             return
         # With loops, a larger bond is wasted until the change nears the error of truncation.
         nearly_settled = change <= max(30 * math.sqrt(last.discarded), options.tolerance)
-        if wants_bond and (nearly_settled or not problem.network.has_loops):
+        if wants_bond and (nearly_settled or not has_loops):
             attempt.bond = min(math.ceil(1.5 * attempt.bond), most)
 
 
 def _first_attempt(problem: Problem, tables: Tables, most: int, control: Control) -> _Attempt:
     memory: Memory | None = control.memory.get("mpbp")
+    # A warm start begins with a small bond too, since a user waits for the first sweep.
+    bond = min(_FIRST_BOND, most)
     if memory is not None and memory.fits(problem, tables):
-        return _Attempt(memory.recall(problem, tables), min(memory.bond, most), warm=True)
-    return _Attempt(first_guess(problem, tables), min(_FIRST_BOND, most))
+        return _Attempt(memory.recall(problem, tables), bond, warm=True)
+    return _Attempt(first_guess(problem, tables), bond)
 
 
 def _next_attempt(
@@ -110,47 +116,20 @@ def _next_attempt(
     """A dead end proves the evidence impossible only if no approximation led to it."""
     if failed.warm:
         return _Attempt(first_guess(problem, tables), failed.bond)
-    if not failed.truncated:
+    if problem.observations and not failed.truncated:
         raise ImpossibleEvidence(node)
     if failed.bond < most:
         return _Attempt(first_guess(problem, tables), min(2 * failed.bond, most))
+    advice = "the bond is too small; raise it"
+    if problem.observations:
+        advice = (
+            "either the bond is too small or the observations are impossible; "
+            "raise the bond, or change or remove an observation"
+        )
     raise SpreadscopeError(
         f"MPBP found no history for node {quoted(problem.network.nodes[node])} with a bond of "
-        f"{most}, so either the bond is too small or the observations are impossible; "
-        "raise the bond, or change or remove an observation."
+        f"{most}, so {advice}."
     )
-
-
-def _bond_matters(problem: Problem, options: MpbpOptions, last: Sweep, marginals: Floats) -> bool:
-    """A tree gets all the bond that it can use, since the result is then exact."""
-    if last.discarded <= _NEGLIGIBLE_WEIGHT:
-        return False
-    if not problem.network.has_loops or marginals.min() < -_ROUNDING:
-        return True
-    return 100 * math.sqrt(last.discarded) > options.tolerance
-
-
-def _as_probabilities(marginals: Floats) -> Floats:
-    clipped = np.maximum(marginals, 0)
-    clipped /= clipped.sum(axis=2, keepdims=True)
-    return clipped
-
-
-def _not_converged(sweeps: int, change: float) -> str:
-    return (
-        f"MPBP has not converged after {counted(sweeps, 'sweep')}, the last of which changed the "
-        f"result by {change:.1g}; raise max_sweeps."
-    )
-
-
-def _bond_warnings(marginals: Floats, last: Sweep, bond: int, options: MpbpOptions) -> list[str]:
-    if marginals.min() < -_ROUNDING:
-        sign = f"probabilities as low as {marginals.min():.1g} came out and were set to 0"
-    elif last.discarded > _LARGE_WEIGHT:
-        sign = f"a share of {last.discarded:.1g} of a message was discarded"
-    else:
-        return []
-    return [f"The bond of {bond} is too small: {sign}; raise the bond."]
 
 
 def _bytes(problem: Problem, bond: int) -> float:
@@ -171,8 +150,8 @@ def _largest_bond(problem: Problem, options: MpbpOptions) -> int:
 
 
 def _cost(problem: Problem, options: MpbpOptions) -> Cost:
-    times, nodes, states = problem.shape
-    seconds = 5e-6 * states * times * (problem.link_count + nodes / 10)
+    times, nodes, _ = problem.shape
+    seconds = 2e-5 * times * (problem.link_count + nodes / 10)
     return Cost(_bytes(problem, _largest_bond(problem, options)), seconds)
 
 

@@ -10,7 +10,8 @@ from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.jit import kernel
 from spreadscope.methods.method import Control
 from spreadscope.methods.mpbp.blas import one_blas_thread
-from spreadscope.methods.mpbp.messages import Messages, fill_importance
+from spreadscope.methods.mpbp.importance import fill_importance
+from spreadscope.methods.mpbp.messages import Messages
 from spreadscope.methods.mpbp.node import update_node
 from spreadscope.methods.mpbp.schedule import nodes_by_turn
 from spreadscope.methods.mpbp.tables import Tables, link_coupling, weighted_moves
@@ -23,11 +24,26 @@ _SECONDS_BETWEEN_CHECKPOINTS = 0.1
 
 
 class Sweep(NamedTuple):
-    log_likelihood: float
     discarded: float
     """The largest share of squared weight that any one truncation dropped."""
-    dead_end: int | None
+    dead_end: int | None = None
     """The node at which no history had a positive weight. The sweep ended there."""
+    log_likelihood: float = -math.inf
+    mismatch: float = math.inf
+    """The most that the two ends of a link differ on its log z.
+
+    Once the sweeps have settled, only truncation keeps this above zero. Unlike `discarded`, it
+    notices a small loss that the evidence makes important.
+    """
+
+
+class _Records(NamedTuple):
+    node_logs: Floats
+    """[node]: log z of Crotti eq. S27."""
+    link_logs: Floats
+    """[link]: log z of eq. S28, as the receiver found it by eq. S29."""
+    discarded: Floats
+    """[node]"""
 
 
 def sweep(
@@ -35,32 +51,43 @@ def sweep(
 ) -> Sweep:
     """Update `messages` in place, in the order of rising turns."""
     adjacency = problem.network.adjacency
-    log_shares, discarded = np.zeros((2, len(turns)))
+    records = _Records(np.zeros(len(turns)), np.zeros(problem.link_count), np.zeros(len(turns)))
     stop = np.zeros(1, dtype=np.bool_)
     # Kernels run beside this thread, so that it reaches checkpoints even while a hub is updated.
     with one_blas_thread(), ThreadPoolExecutor(control.workers, "spreadscope") as pool:
         sketch = make_sketch(problem.steps + 1, len(tables.alphabet.state), bond)
-        shared = adjacency, problem.dynamics, tables, messages, turns, sketch, stop
+        shared = adjacency, problem.dynamics, tables, messages, sketch, stop, records
         done = 0
         try:
             for nodes in nodes_by_turn(adjacency, turns):
                 hands = min(control.workers, len(nodes))
                 shares = [nodes[hand::hands].copy() for hand in range(hands)]
-                tasks = [
-                    pool.submit(_update_nodes, share, *shared, log_shares, discarded)
-                    for share in shares
-                ]
+                tasks = [pool.submit(_update_nodes, share, *shared) for share in shares]
                 control.checkpoint(done / len(turns))
                 while wait(tasks, _SECONDS_BETWEEN_CHECKPOINTS).not_done:
                     control.checkpoint(done / len(turns))
                 for task in tasks:
                     task.result()
-                if len(dead_ends := nodes[~np.isfinite(log_shares[nodes])]):
-                    return Sweep(-math.inf, float(discarded.max()), int(dead_ends[0]))
+                if len(dead_ends := nodes[~np.isfinite(records.node_logs[nodes])]):
+                    return Sweep(float(records.discarded.max()), dead_end=int(dead_ends[0]))
                 done += len(nodes)
         finally:
             stop[0] = True
-    return Sweep(float(log_shares.sum()) + tables.log_scale, float(discarded.max()), None)
+    return _summary(records, adjacency, turns, tables.log_scale)
+
+
+def _summary(records: _Records, adjacency: Adjacency, turns: Ints, log_scale: float) -> Sweep:
+    """The Bethe log-likelihood (eq. S26) takes each link's term from the end updated first.
+
+    The scale of every message then cancels, even before the sweeps have settled.
+    """
+    node_logs, link_logs, discarded = records
+    receiver_first = turns[adjacency.sender[adjacency.reverse]] < turns[adjacency.sender]
+    return Sweep(
+        float(discarded.max()),
+        log_likelihood=log_scale + float(node_logs.sum() - link_logs[receiver_first].sum()),
+        mismatch=float(np.abs(link_logs - link_logs[adjacency.reverse]).max(initial=0)),
+    )
 
 
 @kernel
@@ -70,17 +97,10 @@ def _update_nodes(
     dynamics: Dynamics,
     tables: Tables,
     messages: Messages,
-    turns: Ints,
     sketch: Floats,
     stop: Bools,
-    log_shares: Floats,
-    discarded: Floats,
+    records: _Records,
 ) -> None:
-    """log_shares[node] is the node's part of the Bethe log-likelihood (Crotti eqs. S26, S29).
-
-    A link's term goes to the end that is updated first. The scale of every message then cancels,
-    even before the sweeps have settled.
-    """
     sender, reverse, importance = adjacency.sender, adjacency.reverse, messages.importance
     for node in nodes:
         first, end = adjacency.offsets[node], adjacency.offsets[node + 1]
@@ -105,10 +125,11 @@ def _update_nodes(
             return
 
         fill_importance(moves, belief, importance[node])
-        log_shares[node], discarded[node] = update.log_weight, update.discarded
+        records.node_logs[node], records.discarded[node] = update.log_weight, update.discarded
         for link in range(first, end):
-            message = update.outgoing[link - first]
+            message, log_scale = update.outgoing[link - first], update.log_scales[link - first]
             copy_into(messages.trains[reverse[link]], message)
             messages.widths[reverse[link]] = message.shape[2]
-            if turns[sender[link]] > turns[node]:
-                log_shares[node] -= update.log_weight - update.log_scales[link - first]
+            records.link_logs[link] = update.log_weight - log_scale
+            if not math.isfinite(log_scale):
+                records.node_logs[node] = -math.inf

@@ -14,7 +14,7 @@ import numpy as np
 
 from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.jit import kernel
-from spreadscope.problem.contradictions import _possible_states
+from spreadscope.problem.contradictions import possible_states
 from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.problem import Problem
 
@@ -43,7 +43,7 @@ class Tables(NamedTuple):
 def make_tables(problem: Problem) -> Tables:
     alphabet = _alphabet(problem.dynamics)
     # Known zeros stay exact, and no bond is spent on them.
-    possible = _possible_states(problem, problem.observations).swapaxes(0, 1).copy()
+    possible = possible_states(problem, problem.observations).swapaxes(0, 1).copy()
     weights = possible * problem.evidence.swapaxes(0, 1)
     weights[:, 0] *= problem.initial
     largest = np.maximum(weights.max(axis=2, keepdims=True), np.finfo(np.float64).tiny)

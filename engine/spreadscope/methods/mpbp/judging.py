@@ -1,0 +1,52 @@
+"""What a sweep says about the bond, and how to tell the user."""
+
+import math
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import counted
+from spreadscope.methods.mpbp.sweep import Sweep
+
+NEGLIGIBLE_WEIGHT = 1e-24
+LARGE_MISMATCH = 0.01
+_LARGE_WEIGHT = 1e-4
+_ROUNDING = 1e-9
+"""A probability this little below zero is an error of arithmetic, and not of the bond."""
+
+LOOPS = "This network has loops, so MPBP is approximate."
+
+
+def bond_matters(last: Sweep, marginals: Floats, has_loops: bool, tolerance: float) -> bool:
+    """A tree gets all the bond that it can use, since the result is then exact."""
+    if last.discarded <= NEGLIGIBLE_WEIGHT:
+        return False
+    if not has_loops or marginals.min() < -_ROUNDING:
+        return True
+    return 100 * math.sqrt(last.discarded) > tolerance or last.mismatch > 100 * tolerance
+
+
+def as_probabilities(marginals: Floats) -> Floats:
+    """The diagnostic `clipped` and `bond_warnings` report what this changes."""
+    clipped = np.maximum(marginals, 0)
+    clipped /= clipped.sum(axis=2, keepdims=True)
+    return clipped
+
+
+def bond_warnings(last: Sweep, marginals: Floats, bond: int, converged: bool) -> list[str]:
+    if marginals.min() < -_ROUNDING:
+        sign = f"probabilities as low as {marginals.min():.1g} came out and were set to 0"
+    elif last.discarded > _LARGE_WEIGHT:
+        sign = f"a share of {last.discarded:.1g} of a message was discarded"
+    elif converged and last.mismatch > LARGE_MISMATCH and last.discarded > NEGLIGIBLE_WEIGHT:
+        sign = f"probabilities may be off by about {min(last.mismatch, 1):.1g}"
+    else:
+        return []
+    return [f"A bond of {bond} is too small for MPBP here, as {sign}; raise the bond."]
+
+
+def not_converged(sweeps: int, change: float) -> str:
+    return (
+        f"MPBP has not converged after {counted(sweeps, 'sweep')}, the last of which changed the "
+        f"result by {change:.2g}; raise max_sweeps."
+    )
