@@ -9,6 +9,8 @@ from spreadscope_explorer.job import Job
 from spreadscope_explorer.store import Store
 
 _TICK_MILLISECONDS = 300
+# The plots follow the network by this much, so that the browser paints the network first.
+_PLOT_MILLISECONDS = 70
 
 
 class Runner:
@@ -19,6 +21,7 @@ class Runner:
         self._memory: dict[str, Any] = {}
         self._news_waiting = False
         self._ticking = False
+        self._plots_waiting = False
         self._closed = False
         store.param.watch(lambda _: self.restart(), "settings", precedence=1)
         store.param.watch(lambda _: self._stop(), "stop")
@@ -57,6 +60,14 @@ class Runner:
         answer, activity = self._job.snapshot()
         with pn.io.hold(self._document):
             self._store.show(self._job.problem, answer, activity)
+        if self._store.plotted is not self._store.answer and not self._plots_waiting:
+            self._plots_waiting = True
+            self._document.add_timeout_callback(self._plot, _PLOT_MILLISECONDS)
+
+    def _plot(self) -> None:
+        self._plots_waiting = False
+        with pn.io.hold(self._document):
+            self._store.plotted = self._store.answer
 
     def _schedule_tick(self) -> None:
         self._ticking = True

@@ -20,6 +20,7 @@ class Store(param.Parameterized):
     settings: Settings = param.Parameter(Settings())
     problem: Problem | None = param.Parameter(doc="Of the last settings that were valid.")
     answer: Answer | None = param.Parameter(doc="The last good picture.")
+    plotted: Answer | None = param.Parameter(doc="The same a moment later, for the slower views.")
     activity: Activity = param.Parameter(Activity(running=True))
     stop = param.Event()
 
@@ -97,6 +98,10 @@ class Store(param.Parameterized):
                 news["shown_state"] = model.active
             if self.inspected not in answer.network.index:
                 news["inspected"] = None
+            old = self.plotted
+            # Views of another network or model could not show the chosen node or state.
+            if not old or old.network is not answer.network or old.problem.model != model:
+                news["plotted"] = answer
         self.param.update(**news)
 
     def complain(self, message: str) -> None:

@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -40,7 +41,9 @@ def open_tab(browser, server):
         tab.page.close()
         assert [request for request in tab.requests if not request.startswith(own)] == []
         assert tab.faults == []
-    assert "Traceback" not in log()[already_logged:]
+    # Panel logs a write that was under way as a tab closed.
+    errors = re.findall(r"^[\w.]+(?:Error|Exception)\b", log()[already_logged:], re.MULTILINE)
+    assert [error for error in errors if not error.endswith("ClosedError")] == []
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
 PANEL_SERVE = (sys.executable, "-m", "panel", "serve", "explorer", "--address", "127.0.0.1")
-PATIENCE_SECONDS = 120
+PATIENCE_SECONDS = float(os.environ.get("SPREADSCOPE_PATIENCE", 90))
 NO_CHROMIUM = (
     "No Chromium found. Put one on PATH, name it in SPREADSCOPE_CHROMIUM, "
     "or run `playwright install chromium`."
@@ -125,7 +125,8 @@ class Tab:
             has=self.page.locator(f"label:text-is('{menu}')")
         )
         field.get_by_role("combobox").click()
-        self.page.get_by_role("option", name=option).first.click()
+        self.page.get_by_role("menuitem", name=option).first.click()
+        self.page.get_by_role("menuitem").first.wait_for(state="hidden")
 
     def slider(self, label):
         return self.page.get_by_role("slider", name=label)

@@ -51,7 +51,7 @@ def test_sliders_clicks_and_undo_change_the_numbers_drawn(tab):
 
 def test_a_dot_is_a_node_and_a_curve(tab):
     tab.wait_for_rest()
-    tab.page.wait_for_timeout(200)
+    tab.until(lambda: np.allclose(tab.column("dots", "x"), probabilities(method=MC)[3], atol=1e-6))
     tab.click_node("26", plot="scatter", source="dots")
     tab.page.get_by_text("Node 26 over time").wait_for()
     tab.until(lambda: np.allclose(tab.column("lines", "ys")[1], probabilities()[:, 26], atol=1e-6))

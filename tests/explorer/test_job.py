@@ -49,12 +49,11 @@ def test_inference_shows_each_sweep_and_starts_from_the_last_messages():
         mode="infer", observations=(Seen("16", 5, "I"),), options={"mc": {"runs": 64}}
     )
     memory = {}
-    cold, warm = (
-        sorted({answer.result.diagnostics["sweeps"] for answer in finish(settings, memory)[0]})
-        for _ in range(2)
-    )
-    assert cold == list(range(1, len(cold) + 1))
-    assert len(warm) < len(cold)
+    cold, warm = ([answer.result for answer in finish(settings, memory)[0]] for _ in range(2))
+    sweeps = sorted({result.diagnostics["sweeps"] for result in cold})
+    assert sweeps == list(range(1, len(sweeps) + 1))
+    assert abs(cold[0].marginals - cold[-1].marginals).max() > 0.1
+    assert abs(warm[0].marginals - cold[-1].marginals).max() < 0.01
 
 
 def test_a_chosen_method_that_does_not_fit_gives_way_and_says_why():

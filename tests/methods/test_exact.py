@@ -111,6 +111,11 @@ def test_a_likelihood_keeps_its_scale():
     assert chance(scenario, 1, "b", "I") == pytest.approx(0.2 / 0.275)
 
 
+def test_a_very_unlikely_observation_is_not_taken_for_impossible():
+    scenario = make(PAIR, {**SIR, "recovery": 0.9999}, 100, "a", observations=[seen("a", 100, "I")])
+    assert solve(scenario, "exact").log_likelihood == pytest.approx(100 * math.log(1e-4))
+
+
 @given(scenarios(["sis"], max_nodes=3, max_steps=3, loops=True, observed=True))
 def test_smoothing_equals_conditioning_one_cell_at_a_time(scenario):
     """P(cell | evidence) is a ratio of two likelihoods, which need no backward pass."""

@@ -13,6 +13,7 @@ from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import kernel
 from spreadscope.methods.method import Control, Cost, Estimate, ImpossibleEvidence, Method
 from spreadscope.network.adjacency import Adjacency
+from spreadscope.problem.contradictions import possible_states
 from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MethodOptions
@@ -28,43 +29,40 @@ def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Esti
     for distribution in problem.initial:
         joint = np.multiply.outer(joint, distribution).ravel()
 
+    # States that later observations rule out are dropped early, or the rest could underflow.
+    allowed = possible_states(problem, problem.observations) if problem.observations else None
     filtered, log_likelihood = [], 0.0
     for time in range(problem.steps + 1):
         if time:
             before, joint = joint, np.zeros_like(joint)
             _step(problem, control, time - 1, time / problem.steps / passes, before, joint, True)
-        log_likelihood += _weigh(problem, time, joint)
+        if allowed is not None:
+            log_likelihood += _weigh(joint, problem.evidence[time] * allowed[time])
         marginals[time] = _node_marginals(problem, joint)
         if problem.observations:
             filtered.append(joint)
 
     future = np.ones_like(joint)
     for time in reversed(range(len(filtered) - 1)):
-        _weigh(problem, time + 1, future)
+        _weigh(future, problem.evidence[time + 1])
         # Only joint states that the past allows need the likelihood of their future.
         after, future = future, (filtered[time] > 0).astype(np.float64)
         _step(problem, control, time, 1 - time / problem.steps / 2, future, after, False)
+        future /= future.max()
         marginals[time] = _node_marginals(problem, filtered[time] * future)
     yield Estimate(marginals, log_likelihood=log_likelihood)
 
 
-def _by_node(problem: Problem, joint: Floats, node: int) -> Floats:
-    """A view of `joint` with one node's state as the middle of three axes."""
-    states = problem.shape[2]
-    return joint.reshape(states**node, states, -1)
-
-
-def _weigh(problem: Problem, time: int, joint: Floats) -> float:
-    """Multiply in the observations at `time`, normalise, and return the log of the norm."""
-    log_norm = 0.0
-    for observation in problem.observations:
-        if observation.time == time:
-            _by_node(problem, joint, observation.node)[:] *= observation.weights[:, None]
-            norm = joint.sum()
-            if norm == 0:
-                raise ImpossibleEvidence(observation.node)
-            joint /= norm
-            log_norm += math.log(norm)
+def _weigh(joint: Floats, weights: Floats) -> float:
+    """Multiply in weights[node, state], normalise, and return the log of the norm."""
+    log_norm, states = 0.0, weights.shape[1]
+    for node in np.flatnonzero((weights != 1).any(axis=1)).tolist():
+        joint.reshape(states**node, states, -1)[:] *= weights[node, :, None]
+        norm = joint.sum()
+        if norm == 0:
+            raise ImpossibleEvidence(node)
+        joint /= norm
+        log_norm += math.log(norm)
     return log_norm
 
 

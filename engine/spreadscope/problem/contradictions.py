@@ -48,7 +48,7 @@ def _named(observations: list[Evidence]) -> str:
 
 
 def _lone_culprit(problem: Problem, observation: Evidence) -> str:
-    possible = _possible_states(problem, [])[:, observation.node]
+    possible = possible_states(problem, [])[:, observation.node]
     times = np.flatnonzero((possible & (observation.weights > 0)).any(axis=1))
     cause = "that cannot happen at any time"
     if len(times) and times[0] > observation.time:
@@ -75,10 +75,10 @@ def _fewest_in_conflict(
 
 
 def _may_hold(problem: Problem, observations: list[Evidence]) -> bool:
-    return bool(_possible_states(problem, observations).any(axis=2).all())
+    return bool(possible_states(problem, observations).any(axis=2).all())
 
 
-def _possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
+def possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
     """[time, node, state]: False where no history that fits the observations passes."""
     possible = np.ones(problem.shape, dtype=np.bool_)
     possible[0] = problem.initial > 0

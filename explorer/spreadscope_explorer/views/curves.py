@@ -50,18 +50,18 @@ class CurvesView(pn.viewable.Viewer):
         tooltips = "@method: @state $snap_y{0.000} at time $snap_x{0[.]00}"
         plot.add_tools(HoverTool(renderers=[lines], tooltips=tooltips, line_policy="nearest"))
         on_click(plot, self._go_to)
-        store.follow(self._draw, "answer", "shown_state", "inspected", "dark")
+        store.follow(self._draw, "plotted", "shown_state", "inspected", "dark")
 
     def __panel__(self) -> pn.Column:
         plot = pn.pane.Bokeh(self._plot, sizing_mode="stretch_both")
         return pn.Column(self._heading, plot, sizing_mode="stretch_both")
 
     def _go_to(self, time: float, _: float) -> None:
-        if answer := self._store.answer:
+        if answer := self._store.plotted:
             self._store.time = int(np.abs(answer.result.times - time).argmin())
 
     def _draw(self) -> None:
-        answer = self._store.answer
+        answer = self._store.plotted
         if answer is None:
             return
         times = answer.result.times
@@ -95,7 +95,7 @@ class CurvesView(pn.viewable.Viewer):
 
     def _curves(self, values: Floats) -> Floats:
         """[state, time], from values[time, node, state]."""
-        answer, node = self._store.answer, self._store.inspected
+        answer, node = self._store.plotted, self._store.inspected
         if answer is None or node is None:
             return np.ascontiguousarray(np.einsum("tns->st", values) / values.shape[1])
         return np.ascontiguousarray(values[:, answer.network.index[node]].T)

@@ -55,10 +55,12 @@ class NetworkView(pn.viewable.Viewer):
         )
         plot.toolbar.update(logo=None, autohide=True)
         self._links = Links(plot, clock)
+        # On the overlay canvas, the nodes are painted anew without the links under them.
+        on_top = {"level": "overlay"}
         self._film = Film("nodes", clock, ["x", "y", "label"], ["probability"])
         self._mapper = LinearColorMapper(palette=["#ffffff"], low=0, high=1)
         nodes = plot.scatter(
-            source=self._film.source, fill_color=transform("probability", self._mapper)
+            source=self._film.source, fill_color=transform("probability", self._mapper), **on_top
         )
         self._nodes = nodes.glyph
         # The view fits these unseen corners, and so has a size before any node arrives.
@@ -66,14 +68,16 @@ class NetworkView(pn.viewable.Viewer):
         corners = plot.scatter(source=self._corners, size=0, line_color=None)
         plot.x_range.renderers = plot.y_range.renderers = [corners]
         self._label_colours = LinearColorMapper(palette=["#000000"], low=0, high=1)
+        self._label_film = Film("labels", clock, ["x", "y", "label"], ["probability"])
         self._labels = plot.text(
-            source=self._film.source,
+            source=self._label_film.source,
             text="label",
             text_align="center",
             text_baseline="middle",
             text_font=value(FONT),
             text_font_size="12px",
             text_color=transform("probability", self._label_colours),
+            **on_top,
         )
         self._marks = ColumnDataSource(table(_MARK_COLUMNS, []), name="marks")
         plot.scatter(
@@ -83,6 +87,7 @@ class NetworkView(pn.viewable.Viewer):
             fill_color=None,
             line_color="colour",
             line_width=2.5,
+            **on_top,
         )
         self._mark_texts = plot.text(
             source=self._marks,
@@ -94,6 +99,7 @@ class NetworkView(pn.viewable.Viewer):
             background_fill_alpha="backing",
             padding=2,
             border_radius=3,
+            **on_top,
         ).glyph
         self._legend = ColorBar(
             color_mapper=self._mapper,
@@ -142,9 +148,10 @@ class NetworkView(pn.viewable.Viewer):
         self._legend.title = f"Probability {model.states[state]}{given}"
         if self._coloured != (answer.result, state):
             self._coloured = (answer.result, state)
-            self._film.set_frames(
-                probability=answer.result.marginals[..., model.symbols.index(state)]
-            )
+            probability = answer.result.marginals[..., model.symbols.index(state)]
+            self._film.set_frames(probability=probability)
+            if len(answer.network.nodes) <= _MOST_LABELLED:
+                self._label_film.set_frames(probability=probability)
 
     def _place(self, answer: Answer) -> None:
         network = self._network = answer.network
@@ -159,7 +166,8 @@ class NetworkView(pn.viewable.Viewer):
             "y": [y.min() - margin, y.max() + margin],
         }
         self._links.place(network, answer.positions)
-        self._labels.visible = count <= _MOST_LABELLED
+        labelled = slice(count if count <= _MOST_LABELLED else 0)
+        self._label_film.set_rows(x=x[labelled], y=y[labelled], label=list(network.nodes[labelled]))
         self._labels_inside = max(map(len, network.nodes)) <= 3
         self._labels.glyph.y_offset = 0 if self._labels_inside else self._size / 2 + 7
 

@@ -5,6 +5,7 @@ import panel as pn
 from bokeh.core.properties import value
 from bokeh.models import FixedTicker, HoverTool, Range1d, Slider
 
+import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
@@ -23,6 +24,7 @@ class ScatterView(pn.viewable.Viewer):
         self._store = store
         self._points: Floats = np.empty((1, 0, 2))
         """[time, node, 2]"""
+        self._network: ss.Network | None = None
         self._heading = heading()
         plot = self._plot = make_figure(
             "scatter",
@@ -50,22 +52,23 @@ class ScatterView(pn.viewable.Viewer):
         tooltips = [("Node", "@label"), ("Method", "@y{0.000}"), ("Monte Carlo", "@x{0.000}")]
         plot.add_tools(HoverTool(renderers=[self._markers], tooltips=tooltips, limit=4))
         on_click(plot, self._click)
-        store.follow(self._draw, "answer", "shown_state", "inspected", "dark")
+        store.follow(self._draw, "plotted", "shown_state", "inspected", "dark")
 
     def __panel__(self) -> pn.Column:
         plot = pn.pane.Bokeh(self._plot, sizing_mode="stretch_both")
         return pn.Column(self._heading, plot, sizing_mode="stretch_both")
 
     def _click(self, x: float, y: float) -> None:
-        if answer := self._store.answer:
+        if answer := self._store.plotted:
             points = self._points[min(self._store.time, len(self._points) - 1)]
             dot = nearest(self._plot, points, x, y, 4)
             self._store.inspect(None if dot is None else answer.network.nodes[dot])
 
     def _draw(self) -> None:
-        answer = self._store.answer
-        if answer is None or answer.awaits_reference:
+        answer = self._store.plotted
+        if answer is None or (answer.awaits_reference and answer.network is self._network):
             return
+        self._network = answer.network
         tone, colour = tones(self._store.dark), state_colours(answer.problem.model)
         nodes = len(answer.network.nodes)
         self._markers.glyph.update(
