@@ -40,10 +40,9 @@ def _observing(tab: Any, model: str) -> list[float]:
 
 
 def _opened(browser: Any, url: str) -> tuple[Any, float]:
-    start = time.perf_counter()
     tab = Tab(browser, url)
     tab.wait_for_picture()
-    return tab, time.perf_counter() - start
+    return tab, time.perf_counter() - tab.opened_at
 
 
 def main() -> None:
@@ -68,7 +67,7 @@ def _wait_for_kernels(cache: Path) -> None:
     """Until the cache has stopped growing, so that compilation disturbs no measurement."""
     count = -1
     while count != (count := len(list(cache.rglob("*.nbc")))):
-        time.sleep(20)
+        time.sleep(25)
 
 
 def _measure(browser: Any, url: str) -> None:

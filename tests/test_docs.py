@@ -24,7 +24,9 @@ def examples(language):
 
 
 @pytest.mark.parametrize("code", examples("python"))
-def test_python_examples_run(code, capsys):
+def test_python_examples_run(code, capsys, tmp_path, monkeypatch):
+    (tmp_path / "ward.csv").write_text("time,i,j\n0,ann,bo\n4000,bo,cy\n")
+    monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert capsys.readouterr().out
 

@@ -22,6 +22,8 @@ from spreadscope_explorer.views.status_line import StatusLine
 
 
 def make_page() -> pmui.Page:
+    # Without this call the page loads the scripts of every extension that Panel has.
+    pn.extension()
     store = Store()
     page = pmui.Page(
         title="Spreadscope",
@@ -51,7 +53,7 @@ def make_page() -> pmui.Page:
     if document := pn.state.curdoc:
         runner = Runner(store, document)
         pn.state.on_session_destroyed(lambda _: runner.close())
-        pn.state.onload(runner.restart)
+        runner.restart()
     return page
 
 

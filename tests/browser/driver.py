@@ -70,6 +70,7 @@ class Tab:
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.add_init_script(path=Path(__file__).with_name("probe.js"))
+        self.opened_at = time.perf_counter()
         self.page.goto(url)
 
     def until(self, condition, what="the page"):
@@ -79,7 +80,8 @@ class Tab:
             self.page.wait_for_timeout(30)
 
     def wait_for_picture(self):
-        self.page.wait_for_function("window.probe.column('nodes frames', 'probability').length")
+        """Until the network is painted in colour, and the page is idle enough to be used."""
+        self.page.wait_for_function("probe.ready()", polling=50)
 
     def wait_for_rest(self):
         self.page.locator("footer[aria-busy=false]").wait_for()

@@ -7,6 +7,11 @@ window.probe = {
 
   view: (name) => [...Bokeh.index.all_views()].find((view) => view.model.name === name),
 
+  ready() {
+    const idle = this.model("nodes")?.document.is_idle
+    return idle && this.column("nodes", "probability").some((value) => value > 0)
+  },
+
   column(source, name) {
     const plain = (value) => (typeof value === "object" ? Array.from(value) : value)
     return Array.from(this.model(source)?.data[name] ?? [], plain)

@@ -85,7 +85,7 @@ class Network:
         if len(self.pairs) >= size:
             return True
         matrix = coo_array((np.ones(len(self.pairs)), tuple(self.pairs.T)), shape=(size, size))
-        components = csgraph.connected_components(matrix, directed=False, return_labels=False)
+        components, _ = csgraph.connected_components(matrix, directed=False)
         return bool(len(self.pairs) > size - components)
 
     def to_networkx(self) -> nx.Graph[str]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import panel as pn
 from bokeh.models import ColumnDataSource, CustomJS, Slider
 
 from spreadscope_explorer.theme import asset
@@ -13,6 +14,7 @@ class Film:
     """`source` has the fixed columns, and in the browser also the current frame of the others."""
 
     def __init__(self, name: str, clock: Slider, fixed: list[str], moving: list[str]) -> None:
+        self._clock = clock
         self._moving = moving
         self._fixed: Mapping[str, Any] = {column: [] for column in fixed}
         self.source = ColumnDataSource({column: [] for column in fixed + moving}, name=name)
@@ -32,8 +34,14 @@ class Film:
             self.source.data = {**fixed, **dict.fromkeys(self._moving, blank)}
 
     def set_frames(self, **frames: Any) -> None:
-        """Each column as an array [time, row], or as a list with one text per time and row."""
+        """Each column as an array [time, row], or as a list of texts [time] for a single row."""
         self._frames.data = {
             column: values.astype(np.float32).ravel() if isinstance(values, np.ndarray) else values
             for column, values in frames.items()
         }
+        if not pn.state.loaded:
+            # The script runs on changes, and so not for what arrives with the page.
+            time = min(round(self._clock.value), *(len(values) - 1 for values in frames.values()))
+            self.source.data.update(
+                {column: np.atleast_1d(values[time]) for column, values in frames.items()}
+            )
