@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 
 import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
+from spreadscope.problem.model import find_model
+from spreadscope.schema.models import ModelForm
+from spreadscope.schema.parsing import parse
 
 SIR = {"name": "sir", "transmission": 0.3, "recovery": 0.2}
+CONTACT_MODELS = [name for name, model in MODELS.items() if model.kind == "contact"]
 SIS = {"name": "sis", "transmission": 0.3, "recovery": 0.2}
 
 
@@ -34,6 +38,8 @@ def seen(node, time, state):
 
 def assert_same(result, expected, tolerance):
     np.testing.assert_allclose(result.marginals, expected.marginals, rtol=0, atol=tolerance)
+    if expected.awareness is not None:
+        np.testing.assert_allclose(result.awareness, expected.awareness, rtol=0, atol=tolerance)
     if expected.log_likelihood is None:
         assert result.log_likelihood is None
     else:
@@ -92,19 +98,54 @@ def _values(draw, size, links, numbers=PROBABILITIES):
     return {**value, "nodes": draw(st.dictionaries(nodes, numbers))}
 
 
+def _numbers(parameter):
+    """Halves among the couplings and fields make ties common."""
+    if parameter.whole:
+        return st.integers(1, 3)
+    if parameter.maximum == 1:
+        return PROBABILITIES
+    low = max(parameter.minimum, -1.5)
+    return st.integers(int(2 * low), 3).map(lambda halves: halves / 2) | st.integers(
+        int(100 * low), 150
+    ).map(lambda hundredths: hundredths / 97)
+
+
 @st.composite
-def scenarios(draw, models, max_nodes=6, max_steps=5, loops=False, observed=False):
-    """Uneven rates, weights, direction and timed contacts. Observations are always possible."""
+def _custom_models(draw, recurrent):
+    """Without `recurrent`, every rule leads to a later state."""
+    states = ["A", "B", "C", "D"][: draw(st.integers(2, 4))]
+    moves = list((itertools.permutations if recurrent else itertools.combinations)(states, 2))
+    causes = st.tuples(st.sampled_from(moves), st.sampled_from([None, *states]))
+    rules, leaving = [], set()
+    for number, ((source, target), by) in enumerate(draw(st.lists(causes, min_size=1, max_size=4))):
+        # One spontaneous way out of a state, so that any probabilities are allowed.
+        if by or source not in leaving:
+            rules.append({"from": source, "to": target, "by": by, "parameter": f"rate{number}"})
+        if not by:
+            leaving.add(source)
+    return {"name": "custom", "states": states, "active": "B", "rules": rules}
+
+
+@st.composite
+def scenarios(
+    draw, models, max_nodes=6, max_steps=5, loops=False, observed=False, continuous=False
+):
+    """Uneven rates, weights, direction and timed contacts. Observations are always possible.
+
+    `models` are names from the catalogue, or "custom" and "progressive custom" for random rules.
+    """
     size = max_nodes - draw(st.integers(0, max_nodes - 1))
     steps = max_steps - draw(st.integers(0, max_steps))
     network, links = draw(_networks(size, steps, loops))
-    model = MODELS[draw(st.sampled_from(models))]
-    on_links = {rule.parameter for rule in model.contacts}
-    parameters = {
-        parameter.name: draw(_values(size, links if parameter.name in on_links else []))
-        for parameter in model.parameters
-        if parameter.default is None or draw(st.booleans())
-    }
+    name = draw(st.sampled_from(models))
+    form = {"name": name} if name in MODELS else draw(_custom_models(name == "custom"))
+    model = find_model(parse(ModelForm, form))
+    for parameter in model.parameters:
+        if parameter.may_be_infinite and draw(st.booleans()):
+            form[parameter.name] = "inf"
+        elif parameter.default is None or draw(st.booleans()):
+            own_links = links if parameter.name in model.link_parameters else []
+            form[parameter.name] = draw(_values(size, own_links, _numbers(parameter)))
     nodes, states = st.integers(0, size - 1).map(str), st.sampled_from(model.symbols)
     seeds = draw(st.lists(nodes, max_size=2, unique=True))
     pinned = draw(st.dictionaries(nodes, states, max_size=1))
@@ -113,12 +154,15 @@ def scenarios(draw, models, max_nodes=6, max_steps=5, loops=False, observed=Fals
         "probability": draw(_values(size, [])),
         "states": {node: state for node, state in pinned.items() if node not in seeds},
     }
-    scenario = make(network, {"name": model.name, **parameters}, steps, initial=initial)
+    scenario = make(network, form, steps, initial=initial)
+    if continuous:
+        scenario = scenario.replace(continuous={"step": draw(st.sampled_from([0.25, 1.0]))})
 
     observations = []
     for _ in range(draw(st.integers(1, 3)) if observed else 0):
-        node, time = draw(nodes), draw(st.integers(0, steps))
-        chances = solve(scenario, "exact").marginals[time, int(node)]
+        node, step = draw(nodes), draw(st.integers(0, steps))
+        truth = solve(scenario, "exact")
+        time, chances = truth.times[step], truth.marginals[step, int(node)]
         state = draw(st.sampled_from([model.symbols[k] for k in np.flatnonzero(chances > 0.01)]))
         if draw(st.booleans()):
             observations.append(seen(node, time, state))

@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
-from tests.scenarios import SIR, make, scenarios, seen
+from spreadscope.scenario import problem_of
+from tests.scenarios import SIR, assert_same, make, scenarios, seen, solve
 
 SAVED = Path(__file__).with_name("saved") / "format1.json"
 
@@ -29,13 +31,13 @@ def test_a_saved_scenario_of_format_1_opens_whole():
     assert scenario.to_dict() == saved
 
 
-@given(scenarios(list(MODELS), observed=True, max_nodes=4, max_steps=2))
+@given(scenarios([*MODELS, "custom"], observed=True, max_nodes=4, max_steps=2))
 def test_scenarios_round_trip(scenario):
     for copy in (ss.Scenario.from_json(scenario.to_json()), pickle.loads(pickle.dumps(scenario))):
         assert copy == scenario
         assert hash(copy) == hash(scenario)
     written_out = ss.Scenario.from_json(scenario.replace(network=scenario.network).to_json())
-    assert np.array_equal(ss.solve(written_out).marginals, ss.solve(scenario).marginals)
+    assert_same(solve(written_out, "exact"), solve(scenario, "exact"), 0)
 
 
 def test_a_scenario_cannot_be_changed():
@@ -57,6 +59,32 @@ def test_a_networkx_graph_makes_a_scenario():
     assert np.array_equal(ss.solve(plain).marginals, expected)
     weighted = ss.Scenario.from_graph(graph, "sir", steps=5, seeds=[0], **rates)
     assert ss.solve(weighted).marginals[1, 1, 1] == pytest.approx(1 - 0.5 ** graph[0][1]["weight"])
+
+
+def test_drawn_values_are_seeded_and_the_same_both_ways():
+    def spins(seed):
+        coupling = {"random": "two_point", "spread": 1, "seed": seed}
+        field = {"random": "normal", "mean": 2, "spread": 0.5, "seed": seed}
+        return problem_of(
+            make("regular", {"name": "glauber", "coupling": coupling, "field": field})
+        ).spins
+
+    first, reverse = spins(0), make("regular").network.adjacency.reverse
+    assert set(first.coupling.flat) == {-1, 1}
+    assert np.array_equal(first.coupling[0], first.coupling[0, reverse])
+    assert stats.kstest(first.field[:, 0], stats.norm(2, 0.5).cdf).pvalue > 0.01
+    assert np.array_equal(first.field, spins(0).field)
+    assert not np.array_equal(first.field, spins(1).field)
+
+
+def with_law(parameter, **law):
+    return {"continuous": {"step": 1, "laws": {parameter: law}}}
+
+
+def custom(*moves, states=("S", "I", "R")):
+    rules = [dict(zip(("from", "to", "parameter"), move, strict=True)) for move in moves]
+    rates = {rule["parameter"]: 0.6 for rule in rules}
+    return {"model": {"name": "custom", "states": states, "rules": rules, **rates}}
 
 
 def uneven(**exceptions):
@@ -102,6 +130,19 @@ def uneven(**exceptions):
         ({"observations": [seen(3, 1, "E")]}, "'E', which is not a state of the sir model"),
         ({"observations": [{"node": 3, "time": 1}]}, "either a state or a likelihood"),
         ({"observations": [{"node": 3, "time": 1, "likelihood": {"I": 1}}]}, "leaves out S and R"),
+        ({"observations": [seen(3, 1.5, "I")]}, "falls between two steps; use a multiple of 1"),
+        ({"model": {**SIR, "recovery": "inf"}}, "recovery is inf, but it must be a finite"),
+        ({"model": {**SIR, "recovery": {"fraction": 0.5}}}, "cannot be a fraction of the degree"),
+        ({"model": {**SIR, "recovery": {"random": "normal", "spread": 1}}}, "A value drawn for"),
+        ({"continuous": {"step": 0}}, "continuous.step is 0, but it must be above 0"),
+        (with_law("recovery", law="gamma"), "gamma and weibull laws need a shape"),
+        (with_law("waning", law="fixed"), "cannot have a law for 'waning'"),
+        (with_law("transmission", law="fixed"), "transmission cannot be fixed"),
+        (custom(("S", "X", "a")), "Rule 1 names 'X', which is not a state"),
+        (custom(("S", "S", "a")), "Rule 1 leads from S to itself"),
+        (custom(("S", "I", "a"), ("S", "I", "a")), "Rule 2 repeats an earlier rule"),
+        (custom(("I", "S", "a"), ("I", "R", "b")), "out of I, a and b, add up to 1.2"),
+        (custom(("S", "I", "a"), states=["S", "I", "<b>"]), "A state cannot be called '<b>'"),
         ({"method": {"name": "magic"}}, "its name must be exact, mc"),
         ({"method": {"name": "dmp", "runs": 5}}, "method has the unknown key 'runs'"),
         ({"method": {"name": "mc", "runs": 0}}, "method.runs is 0, but it must be at least 1"),

@@ -30,6 +30,8 @@ class Result:
     """Of the observations, and None without any."""
     standard_error: Floats | None = None
     """[time, node, state], from Monte Carlo."""
+    awareness: Floats | None = None
+    """[time, node, level], in the threshold model. Adopters count at their own threshold."""
     warnings: tuple[str, ...] = ()
     diagnostics: dict[str, float] = field(default_factory=dict)
     """The method's own figures, such as `runs`, `effective_sample_size` or `sweeps`."""

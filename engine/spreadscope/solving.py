@@ -4,8 +4,6 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 
-import numpy as np
-
 from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence
 from spreadscope.methods.registry import METHODS, chosen_options, refusal
@@ -59,12 +57,13 @@ def _labelled(estimate: Estimate, problem: Problem, method: str) -> Result:
     return Result(
         nodes=problem.network.nodes,
         states=problem.model.symbols,
-        times=np.arange(problem.steps + 1),
+        times=problem.times,
         marginals=estimate.marginals,
         method=method,
         converged=bool(estimate.converged),
         log_likelihood=log_likelihood,
         standard_error=estimate.standard_error,
+        awareness=estimate.awareness,
         warnings=estimate.warnings,
         diagnostics=estimate.diagnostics,
     )

@@ -11,14 +11,13 @@ from scipy import stats
 
 import spreadscope as ss
 from spreadscope.methods.mc import method
-from spreadscope.models.catalogue import MODELS
-from tests.scenarios import SIS, make, scenarios, seen, solve
+from tests.scenarios import CONTACT_MODELS, SIS, make, scenarios, seen, solve
 
 SQUARE = [[0, 1], [1, 2], [2, 3], [3, 0], [0, 2]]
 NOISY_TEST = {"node": 2, "time": 3, "likelihood": {"S": 0.1, "I": 0.9}}
 
 
-@given(scenarios(list(MODELS), loops=True))
+@given(scenarios(CONTACT_MODELS, loops=True))
 def test_counts_are_binomial_around_exact(scenario):
     runs = 20_000
     truth = solve(scenario, "exact").marginals
@@ -27,7 +26,7 @@ def test_counts_are_binomial_around_exact(scenario):
     assert tail.min() > 1e-7
 
 
-@given(scenarios(list(MODELS), loops=True, observed=True))
+@given(scenarios(CONTACT_MODELS, loops=True, observed=True))
 def test_weighted_runs_agree_with_exact(scenario):
     truth, result = solve(scenario, "exact"), solve(scenario, "mc", runs=100_000)
     effective = result.diagnostics["effective_sample_size"]

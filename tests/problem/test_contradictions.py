@@ -5,8 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spreadscope as ss
-from spreadscope.models.catalogue import MODELS
-from tests.scenarios import SIR, make, scenarios, seen, solve
+from tests.scenarios import CONTACT_MODELS, SIR, make, scenarios, seen, solve
 
 PATH = [[0, 1], [1, 2], [2, 3]]
 
@@ -59,7 +58,7 @@ def test_a_subtle_contradiction_is_met_by_the_method(method):
         solve(scenario, method)
 
 
-@given(scenarios(list(MODELS), loops=True, observed=True, max_nodes=4), st.data())
+@given(scenarios(CONTACT_MODELS, loops=True, observed=True, max_nodes=4), st.data())
 def test_what_is_possible_is_never_refused(scenario, data):
     result = solve(scenario, "exact")
     cells = list(zip(*(result.marginals > 1e-12).nonzero(), strict=True))

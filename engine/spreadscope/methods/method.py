@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from spreadscope.arrays import Floats
+from spreadscope.models.rules import Kind
 from spreadscope.problem.problem import Problem
 
 Item = TypeVar("Item")
@@ -79,6 +80,8 @@ class Estimate:
     log_likelihood: float | None = None
     """Of the weights in `Problem.evidence`."""
     standard_error: Floats | None = None
+    awareness: Floats | None = None
+    """[time, node, level], for levels 0 to the largest threshold. Adopters count at their own."""
     warnings: tuple[str, ...] = ()
     diagnostics: dict[str, float] = field(default_factory=dict)
 
@@ -101,5 +104,10 @@ class Method:
     """Takes the method's options from the schema, and yields improving estimates."""
     cost: Callable[[Problem, Any], Cost]
     takes_observations: bool
+    kinds: tuple[Kind, ...] = ("contact",)
+    """The kinds of model that it takes."""
+    takes_continuous_time: bool = False
+    takes_laws: bool = False
+    """Waiting times that are not exponential."""
     objection: Callable[[Problem], str | None] = lambda problem: None
     """Why the method cannot take this model or network, as a clause that follows its name."""

@@ -3,8 +3,9 @@
 import math
 
 from spreadscope.errors import listed
-from spreadscope.methods import dmp, exact
+from spreadscope.methods import dmp
 from spreadscope.methods.bp import method as bp
+from spreadscope.methods.exact import method as exact
 from spreadscope.methods.mc import method as mc
 from spreadscope.methods.method import Method
 from spreadscope.methods.mpbp import method as mpbp
@@ -15,6 +16,12 @@ METHODS: dict[str, Method] = {
     method.name: method for method in (dmp.METHOD, bp.METHOD, mpbp.METHOD, mc.METHOD, exact.METHOD)
 }
 """In order of preference, for scenarios that name none."""
+
+_KINDS = {
+    "contact": "contact rules",
+    "threshold": "a model that remembers who informed whom",
+    "field": "a model of spins",
+}
 
 MEMORY_LIMIT = 8e9
 SECONDS_LIMIT = 600.0
@@ -29,6 +36,12 @@ def obstacle(problem: Problem, options: MethodOptions) -> str | None:
     method = METHODS[options.name]
     if problem.observations and not method.takes_observations:
         return "cannot use observations"
+    if problem.model.kind not in method.kinds:
+        return f"cannot take {_KINDS[problem.model.kind]}"
+    if problem.time_step and not method.takes_continuous_time:
+        return "works in discrete time only"
+    if problem.laws and not method.takes_laws:
+        return "needs exponential waiting times"
     if objection := method.objection(problem):
         return objection
     cost = method.cost(problem, options)

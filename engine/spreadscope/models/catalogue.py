@@ -2,56 +2,14 @@
 
 from dataclasses import replace
 
-from spreadscope.models.rules import Contact, Model, Spontaneous
-from spreadscope.parameters import Parameter
-
-_TRANSMISSION = Parameter(
-    "transmission",
-    "Transmission",
-    "The chance that an infectious node infects one susceptible neighbour in a step.",
-    symbol="λ",
-    suggested=0.25,
-)
-_RECOVERY = Parameter(
-    "recovery",
-    "Recovery",
-    "The chance that an infectious node recovers in a step.",
-    symbol="μ",
-    suggested=0.2,
-)
-_INCUBATION = Parameter(
-    "incubation",
-    "Incubation",
-    "The chance that an exposed node turns infectious in a step.",
-    symbol="η",
-    suggested=0.5,
-)
-_WANING = Parameter(
-    "waning",
-    "Waning",
-    "The chance that a recovered node loses its immunity in a step.",
-    symbol="σ",
-    suggested=0.15,
-)
-_SPONTANEOUS = Parameter(
-    "spontaneous",
-    "Infection from outside",
-    "The chance that a susceptible node is infected in a step, whatever its neighbours do.",
-    symbol="ν",
-    suggested=0.0,
-    default=0.0,
-)
-_SUSCEPTIBLE_TRANSMISSION = replace(
-    _SPONTANEOUS,
-    name="susceptible_transmission",
-    label="Transmission by the susceptible",
-    help="The chance that meeting one susceptible neighbour infects a node in a step.",
-    symbol="ε",
-)
+from spreadscope.models import quantities
+from spreadscope.models.rules import Contact, Field, Model, Spontaneous, Threshold
 
 _INFECTION = Contact("S", "I", "transmission", by="I")
 _SI = {"S": "susceptible", "I": "infectious"}
 _SIR = {**_SI, "R": "recovered"}
+_SPINS = {"down": "down", "up": "up"}
+_HEAT_BATH = Field("down", "up", "coupling", "field", "self_coupling", "beta", stay="stay")
 
 _MODELS = (
     Model(
@@ -64,7 +22,11 @@ _MODELS = (
             Contact("S", "I", "susceptible_transmission", by="S"),
             Spontaneous("S", "I", "spontaneous"),
         ),
-        parameters=(_TRANSMISSION, _SPONTANEOUS, _SUSCEPTIBLE_TRANSMISSION),
+        parameters=(
+            quantities.TRANSMISSION,
+            quantities.SPONTANEOUS,
+            quantities.SUSCEPTIBLE_TRANSMISSION,
+        ),
     ),
     Model(
         "sir",
@@ -72,7 +34,7 @@ _MODELS = (
         _SIR,
         active="I",
         rules=(_INFECTION, Spontaneous("I", "R", "recovery")),
-        parameters=(_TRANSMISSION, _RECOVERY),
+        parameters=(quantities.TRANSMISSION, quantities.RECOVERY),
     ),
     Model(
         "seir",
@@ -84,7 +46,7 @@ _MODELS = (
             Spontaneous("E", "I", "incubation"),
             Spontaneous("I", "R", "recovery"),
         ),
-        parameters=(_TRANSMISSION, _INCUBATION, _RECOVERY),
+        parameters=(quantities.TRANSMISSION, quantities.INCUBATION, quantities.RECOVERY),
     ),
     Model(
         "sis",
@@ -92,7 +54,7 @@ _MODELS = (
         _SI,
         active="I",
         rules=(_INFECTION, Spontaneous("I", "S", "recovery")),
-        parameters=(_TRANSMISSION, _RECOVERY),
+        parameters=(quantities.TRANSMISSION, quantities.RECOVERY),
     ),
     Model(
         "sirs",
@@ -100,7 +62,60 @@ _MODELS = (
         _SIR,
         active="I",
         rules=(_INFECTION, Spontaneous("I", "R", "recovery"), Spontaneous("R", "S", "waning")),
-        parameters=(_TRANSMISSION, _RECOVERY, _WANING),
+        parameters=(quantities.TRANSMISSION, quantities.RECOVERY, quantities.WANING),
+    ),
+    Model(
+        "rumour",
+        "Rumour: spreaders tire",
+        {"S": "ignorant", "I": "spreading", "R": "stifled"},
+        active="I",
+        rules=(_INFECTION, Contact("I", "R", "stifling", by="I")),
+        parameters=(quantities.TELLING, quantities.STIFLING),
+    ),
+    Model(
+        "two_stage_rumour",
+        "Two-stage rumour",
+        {"S": "ignorant", "I1": "spreading", "I2": "bored", "R": "retired"},
+        active="I1",
+        rules=(
+            Contact("S", "I1", "transmission", by="I1"),
+            Contact("I1", "I2", "stifling", by="I1"),
+            Contact("I2", "R", "retirement", by="I2"),
+        ),
+        parameters=(quantities.TELLING, quantities.STIFLING, quantities.RETIREMENT),
+    ),
+    Model(
+        "threshold",
+        "Threshold: several must tell",
+        {"S": "undecided", "I": "spreading", "R": "quiet"},
+        active="I",
+        rules=(
+            Threshold("S", "I", "transmission", by="I", threshold="threshold"),
+            Spontaneous("I", "R", "recovery"),
+        ),
+        parameters=(quantities.THRESHOLD, quantities.TELLING, quantities.TIRING),
+    ),
+    Model(
+        "rfim",
+        "Random-field Ising avalanche",
+        _SPINS,
+        active="up",
+        rules=(Field("down", "up", "coupling", "field", attempt="flip"),),
+        parameters=(quantities.ALIGNING_COUPLING, quantities.FIELD, quantities.FLIP),
+    ),
+    Model(
+        "glauber",
+        "Glauber: kinetic Ising",
+        _SPINS,
+        active="up",
+        rules=(_HEAT_BATH, replace(_HEAT_BATH, source="up", target="down")),
+        parameters=(
+            quantities.COUPLING,
+            quantities.OPTIONAL_FIELD,
+            quantities.BETA,
+            quantities.STAY,
+            quantities.SELF_COUPLING,
+        ),
     ),
 )
 

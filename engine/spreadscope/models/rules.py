@@ -6,6 +6,7 @@ spontaneous rules are alternatives whose probabilities add up.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 from spreadscope.parameters import Parameter
 
@@ -29,7 +30,37 @@ class Contact:
     by: str
 
 
-Rule = Spontaneous | Contact
+@dataclass(frozen=True)
+class Threshold(Contact):
+    """A contact that only informs, and each neighbour at most once.
+
+    `source` turns into `target` once it has been informed by `threshold` neighbours.
+    """
+
+    threshold: str
+
+
+@dataclass(frozen=True)
+class Field:
+    """A spin turns to follow its local field, h + J₀σ + Σ Jσ. The first state is σ = −1.
+
+    With `beta`, it turns with the heat-bath probability 1 / (1 + exp(−2β · gain)), where the gain
+    is the local field times the new σ. Without, it turns only if the gain is above 0.
+    """
+
+    source: str
+    target: str
+    coupling: str
+    field: str
+    self_coupling: str | None = None
+    beta: str | None = None
+    attempt: str | None = None
+    """The probability that the spin considers turning in a step; or else 1 − `stay`."""
+    stay: str | None = None
+
+
+Rule = Spontaneous | Contact | Field
+Kind = Literal["contact", "threshold", "field"]
 
 
 @dataclass(frozen=True)
@@ -52,6 +83,21 @@ class Model:
         """Grouped by source state, and in the order of trial within one."""
         rules = [rule for rule in self.rules if isinstance(rule, Contact)]
         return tuple(sorted(rules, key=lambda rule: self.symbols.index(rule.source)))
+
+    @property
+    def fields(self) -> tuple[Field, ...]:
+        return tuple(rule for rule in self.rules if isinstance(rule, Field))
+
+    @property
+    def kind(self) -> Kind:
+        """How neighbours act. A model has rules of one such kind, beside spontaneous ones."""
+        if any(isinstance(rule, Threshold) for rule in self.rules):
+            return "threshold"
+        return "field" if self.fields else "contact"
+
+    @property
+    def link_parameters(self) -> set[str]:
+        return {rule.parameter for rule in self.contacts} | {rule.coupling for rule in self.fields}
 
     def reachable_from(self, state: str) -> set[str]:
         """The states that one or more moves can lead to."""

@@ -52,9 +52,10 @@ def _lone_culprit(problem: Problem, observation: Evidence) -> str:
     times = np.flatnonzero((possible & (observation.weights > 0)).any(axis=1))
     cause = "that cannot happen at any time"
     if len(times) and times[0] > observation.time:
-        cause = f"that cannot happen before time {times[0]}"
+        cause = f"that cannot happen before time {problem.times[times[0]]:g}"
     elif len(times):
-        cause = f"that can happen at time {times[times < observation.time][-1]} but not then"
+        earlier = problem.times[times[times < observation.time][-1]]
+        cause = f"that can happen at time {earlier:g} but not then"
     return (
         f"The observation of {observation.words} is impossible, since with this start and these "
         f"rates {cause}; change the observation or the start."
@@ -84,6 +85,8 @@ def possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
     possible[0] = problem.initial > 0
     for observation in observations:
         possible[observation.time, observation.node] &= observation.weights > 0
+    if problem.model.kind != "contact" or problem.time_step:
+        return possible
     remaining = -1
     while remaining != (remaining := int(possible.sum())) and possible.any(axis=2).all():
         _prune(problem.network.adjacency, problem.dynamics, possible)

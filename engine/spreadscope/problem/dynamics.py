@@ -9,7 +9,8 @@ from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.models.rules import Model, Spontaneous
 from spreadscope.network.network import Network
 from spreadscope.parameters import Parameter
-from spreadscope.problem.values import Spread, spread, state_number
+from spreadscope.problem.model import state_number
+from spreadscope.problem.values import Spread, spread
 from spreadscope.schema.scenario import Initial
 
 _PROBABILITY = Parameter("probability", "", "", suggested=0.0)
@@ -21,6 +22,8 @@ class Dynamics(NamedTuple):
     A rule fires if any neighbour in its state `by` passes a signal, each independently with the
     link's rate. The first rule that fires sends the node to its `target`. If none fires, the
     node moves by its row of `spontaneous`. Rules whose rate is zero everywhere are left out.
+
+    In continuous time the numbers are rates, and the rows of `spontaneous` sum to 0.
     """
 
     initial: Floats
@@ -40,14 +43,21 @@ class Dynamics(NamedTuple):
 
 
 def make_dynamics(
-    network: Network, model: Model, values: dict[str, Spread], initial: Floats, steps: int
+    network: Network,
+    model: Model,
+    values: dict[str, Spread],
+    initial: Floats,
+    steps: int,
+    continuous: bool,
 ) -> Dynamics:
     per_contact = {rule: values[rule.parameter].on_links(network) for rule in model.contacts}
     rules = [rule for rule in model.contacts if per_contact[rule].any()]
     weights, layer = link_weights(network, steps)
     rate = np.zeros((*weights.shape, len(rules)))
     for number, rule in enumerate(rules):
-        rate[..., number] = _compound(per_contact[rule], weights, network)
+        rate[..., number] = per_contact[rule] * weights
+        if not continuous and network.weight_use != "probability":
+            _compound(per_contact[rule], weights, rate[..., number])
 
     def numbers(states: list[str]) -> Ints:
         return np.array([model.symbols.index(state) for state in states], dtype=np.int64)
@@ -55,7 +65,7 @@ def make_dynamics(
     sources = numbers([rule.source for rule in rules])
     return Dynamics(
         initial=initial,
-        spontaneous=_spontaneous_moves(network, model, values),
+        spontaneous=_spontaneous_moves(network, model, values, continuous),
         first_rule=np.searchsorted(sources, np.arange(len(model.states) + 1)).astype(np.int64),
         target=numbers([rule.target for rule in rules]),
         by=numbers([rule.by for rule in rules]),
@@ -82,25 +92,25 @@ def link_weights(network: Network, steps: int) -> tuple[Floats, Ints]:
     return weights, layer
 
 
-def _compound(per_contact: Floats, weights: Floats, network: Network) -> Floats:
-    """1 − (1 − λ)^w, which keeps its digits at small λ and is exactly λ for one contact."""
-    rate = per_contact * weights
-    if network.weight_use != "probability":
-        several = (weights != 0) & (weights != 1)
-        chance = np.broadcast_to(per_contact, weights.shape)[several]
-        with np.errstate(divide="ignore", over="ignore"):
-            rate[several] = -np.expm1(weights[several] * np.log1p(-chance))
-    return rate
+def _compound(per_contact: Floats, weights: Floats, rate: Floats) -> None:
+    """Where w is not 0 or 1, set the rate to 1 − (1 − λ)^w without losing digits at small λ."""
+    several = (weights != 0) & (weights != 1)
+    chance = np.broadcast_to(per_contact, weights.shape)[several]
+    with np.errstate(divide="ignore", over="ignore"):
+        rate[several] = -np.expm1(weights[several] * np.log1p(-chance))
 
 
-def _spontaneous_moves(network: Network, model: Model, values: dict[str, Spread]) -> Floats:
+def _spontaneous_moves(
+    network: Network, model: Model, values: dict[str, Spread], continuous: bool
+) -> Floats:
     states = np.arange(len(model.states))
     moves = np.zeros((len(network.nodes), len(states), len(states)))
     for rule in model.rules:
         if isinstance(rule, Spontaneous):
             source, target = model.symbols.index(rule.source), model.symbols.index(rule.target)
             moves[:, source, target] += values[rule.parameter].on_nodes(network)
-    moves[:, states, states] = 1 - moves.sum(axis=2)
+    leaving = moves.sum(axis=2)
+    moves[:, states, states] = -leaving if continuous else np.maximum(1 - leaving, 0)
     return moves
 
 

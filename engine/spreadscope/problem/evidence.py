@@ -10,7 +10,7 @@ from spreadscope.arrays import Floats
 from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.models.rules import Model
 from spreadscope.network.network import Network
-from spreadscope.problem.values import state_number
+from spreadscope.problem.model import state_number
 from spreadscope.schema.scenario import Observation, Settings
 
 
@@ -20,6 +20,7 @@ class Evidence:
 
     node: int
     time: int
+    """As an index into the results."""
     weights: Floats
     """[state], with a largest weight of 1 so that many of them neither overflow nor vanish."""
     log_scale: float
@@ -32,19 +33,28 @@ def resolve_observations(settings: Settings, model: Model, network: Network) -> 
     for observation in settings.observations:
         node = network.number_of(observation.node, "An observation")
         subject = f"node {quoted(observation.node)}"
-        if observation.time > settings.steps:
-            raise SpreadscopeError(
-                f"The observation of {subject} at time {observation.time} is past the last "
-                f"time, {settings.steps}; move it or raise the number of steps."
-            )
-        weights = _likelihood(observation, model, f"{subject} at time {observation.time}")
+        step = _step_of(observation, settings, subject)
+        weights = _likelihood(observation, model, f"{subject} at time {observation.time:.12g}")
         allowed = [symbol for symbol, weight in zip(model.symbols, weights, strict=True) if weight]
-        words = f"{subject} in {listed(allowed)} at time {observation.time}"
+        words = f"{subject} in {listed(allowed)} at time {observation.time:.12g}"
         largest = weights.max()
-        resolved.append(
-            Evidence(node, observation.time, weights / largest, math.log(largest), words)
-        )
+        resolved.append(Evidence(node, step, weights / largest, math.log(largest), words))
     return resolved
+
+
+def _step_of(observation: Observation, settings: Settings, subject: str) -> int:
+    length = settings.continuous.step if settings.continuous else 1
+    step, subject = observation.time / length, f"{subject} at time {observation.time:.12g}"
+    if step > settings.steps + 1e-6:
+        raise SpreadscopeError(
+            f"The observation of {subject} is past the last time, "
+            f"{settings.steps * length:.12g}; move it or raise the number of steps."
+        )
+    if abs(step - round(step)) > 1e-6:
+        raise SpreadscopeError(
+            f"The observation of {subject} falls between two steps; use a multiple of {length:g}."
+        )
+    return round(step)
 
 
 def _likelihood(observation: Observation, model: Model, subject: str) -> Floats:

@@ -2,11 +2,15 @@
 
 from functools import cached_property
 
-from spreadscope.arrays import Floats
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.models.rules import Threshold
 from spreadscope.network.network import Network
 from spreadscope.problem.dynamics import Dynamics, initial_distribution, make_dynamics
 from spreadscope.problem.evidence import Evidence, evidence_weights, resolve_observations
-from spreadscope.problem.values import resolve_model
+from spreadscope.problem.model import find_model, resolve_laws, resolve_values
+from spreadscope.problem.spins import Spins, make_spins
 from spreadscope.schema.scenario import Settings
 
 
@@ -17,7 +21,12 @@ class Problem:
         self.network = network
         self.settings = settings
         self.steps = settings.steps
-        self.model, self.values = resolve_model(settings.model, network)
+        self.time_step = settings.continuous.step if settings.continuous else None
+        """The time between results in continuous time, and None in discrete time."""
+        self.model = find_model(settings.model)
+        self.values = resolve_values(settings, self.model, network)
+        self.laws = resolve_laws(settings, self.model, network)
+        """By parameter, the waiting times that are not exponential. Their mean is 1 / rate."""
         self.initial = initial_distribution(settings.initial, self.model, network)
         self.observations: list[Evidence] = resolve_observations(settings, self.model, network)
 
@@ -27,13 +36,41 @@ class Problem:
         return self.steps + 1, len(self.network.nodes), len(self.model.states)
 
     @property
+    def times(self) -> Ints | Floats:
+        steps = np.arange(self.steps + 1)
+        if self.time_step is None:
+            return steps
+        # So that three steps of 0.1 can be looked up as 0.3.
+        return np.array([float(f"{step * self.time_step:.12g}") for step in steps])
+
+    @property
     def link_count(self) -> int:
         """Directed links, two for each pair of neighbours."""
         return len(self.network.adjacency.sender)
 
     @cached_property
     def dynamics(self) -> Dynamics:
-        return make_dynamics(self.network, self.model, self.values, self.initial, self.steps)
+        return make_dynamics(
+            self.network,
+            self.model,
+            self.values,
+            self.initial,
+            self.steps,
+            self.time_step is not None,
+        )
+
+    @cached_property
+    def spins(self) -> Spins:
+        """For models of the kind "field"."""
+        return make_spins(self.network, self.model, self.values, self.steps)
+
+    @cached_property
+    def thresholds(self) -> Ints:
+        """[node]: the informers it takes. In `dynamics`, informing is an ordinary contact rule."""
+        for rule in self.model.rules:
+            if isinstance(rule, Threshold):
+                return self.values[rule.threshold].on_nodes(self.network).astype(np.int64)
+        return np.ones(len(self.network.nodes), dtype=np.int64)
 
     @cached_property
     def evidence(self) -> Floats:

@@ -1,93 +1,70 @@
-"""A model's parameters, checked and spread over the nodes and links of a network."""
+"""A parameter's value, checked and spread over the nodes and links of a network."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from spreadscope.arrays import Floats
-from spreadscope.errors import SpreadscopeError, choices, quoted
-from spreadscope.models.catalogue import MODELS
-from spreadscope.models.rules import Model
+from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.network.adjacency import link_numbers
 from spreadscope.network.network import Network
 from spreadscope.parameters import Parameter
-from spreadscope.schema.scenario import ModelForm, Uneven, Value
+from spreadscope.schema.models import Drawn, OfDegree, Uneven, Value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spread:
-    """One parameter's value, with its exceptions by node number and by link number."""
-
-    default: float
-    nodes: dict[int, float]
-    links: dict[int, float]
+    by_node: float | Floats
+    by_link: Floats | None = None
 
     def on_nodes(self, network: Network) -> Floats:
-        values = np.full(len(network.nodes), self.default, dtype=np.float64)
-        values[list(self.nodes)] = list(self.nodes.values())
-        return values
+        return np.full(len(network.nodes), self.by_node, dtype=np.float64)
 
     def on_links(self, network: Network) -> Floats:
         """A node's value holds on the links that it sends along."""
-        values = self.on_nodes(network)[network.adjacency.sender]
-        values[list(self.links)] = list(self.links.values())
-        return values
-
-
-def resolve_model(form: ModelForm, network: Network) -> tuple[Model, dict[str, Spread]]:
-    if form.name not in MODELS:
-        raise SpreadscopeError(
-            f"model.name is {quoted(form.name)}, which is not a model; "
-            f"{choices(form.name, list(MODELS))}"
-        )
-    model = MODELS[form.name]
-    names = [parameter.name for parameter in model.parameters]
-    for name in form.values:
-        if name not in names:
-            raise SpreadscopeError(
-                f"The {model.name} model has no parameter {quoted(name)}; {choices(name, names)}"
-            )
-    _check_weights_count_contacts(network)
-
-    on_links = {rule.parameter for rule in model.contacts}
-    values = {}
-    for parameter in model.parameters:
-        field = f"model.{parameter.name}"
-        value = form.values.get(parameter.name, parameter.default)
-        if value is None:
-            raise SpreadscopeError(f"{field} is missing; the {model.name} model needs it.")
-        values[parameter.name] = spread(
-            value, parameter, network, field, on_links=parameter.name in on_links
-        )
-    return model, values
+        if self.by_link is not None:
+            return self.by_link
+        return self.on_nodes(network)[network.adjacency.sender]
 
 
 def spread(
     value: Value, parameter: Parameter, network: Network, field: str, *, on_links: bool = False
 ) -> Spread:
-    if not isinstance(value, Uneven):
-        return Spread(parameter.checked(value, field), {}, {})
-    if value.edges and not on_links:
+    if isinstance(value, Uneven):
+        return _uneven(value, parameter, network, field, on_links)
+    if isinstance(value, Drawn):
+        return _drawn(value, parameter, network, field, on_links)
+    if isinstance(value, OfDegree):
+        if not parameter.whole:
+            raise SpreadscopeError(f"{field} cannot be a fraction of the degree; give a number.")
+        informers = np.diff(network.adjacency.offsets)
+        if network.directed:
+            informers = np.bincount(np.unique(network.ends, axis=0)[:, 1], minlength=len(informers))
+        # Rounded first, since 0.28 × 25 comes out a hair above 7.
+        return Spread(np.maximum(np.ceil(np.round(value.fraction * informers, 9)), 1))
+    return Spread(parameter.checked(math.inf if value == "inf" else value, field))
+
+
+def _uneven(
+    value: Uneven, parameter: Parameter, network: Network, field: str, on_links: bool
+) -> Spread:
+    by_node = Spread(parameter.checked(value.default, f"{field}.default")).on_nodes(network)
+    for label, number in value.nodes.items():
+        node = network.number_of(label, f"{field}.nodes")
+        by_node[node] = parameter.checked(number, f"{field} of node {quoted(label)}")
+    if not value.edges:
+        return Spread(by_node)
+    if not on_links:
         raise SpreadscopeError(f"{field} belongs to nodes, not links; use nodes in place of edges.")
-    nodes = {
-        network.number_of(label, f"{field}.nodes"): parameter.checked(
-            number, f"{field} of node {quoted(label)}"
-        )
-        for label, number in value.nodes.items()
-    }
-    links = _link_exceptions(value, parameter, network, field) if value.edges else {}
-    return Spread(parameter.checked(value.default, f"{field}.default"), nodes, links)
 
-
-def _link_exceptions(
-    value: Uneven, parameter: Parameter, network: Network, field: str
-) -> dict[int, float]:
+    by_link = Spread(by_node).on_links(network)
     ends = np.array(
         [[network.number_of(label, f"{field}.edges") for label in edge[:2]] for edge in value.edges]
     )
     links = link_numbers(network.adjacency, ends[:, 0], ends[:, 1])
     present = np.isin(links, network.row_links) if network.directed else links >= 0
-    exceptions = {}
     for (start, end, number), link, exists in zip(value.edges, links, present, strict=True):
         name = f"from {quoted(start)} to {quoted(end)}"
         if not exists:
@@ -95,24 +72,29 @@ def _link_exceptions(
                 f"{field}.edges names a link {name}, which is not in the network; "
                 "add the link or remove the value."
             )
-        exceptions[int(link)] = parameter.checked(number, f"{field} {name}")
-    return exceptions
+        by_link[link] = parameter.checked(number, f"{field} {name}")
+    return Spread(by_node, by_link)
 
 
-def _check_weights_count_contacts(network: Network) -> None:
-    if (network.weights < 0).any():
-        row = int(network.weights.argmin())
-        start, end = (quoted(network.nodes[node]) for node in network.ends[row])
-        raise SpreadscopeError(
-            f"The link from {start} to {end} has weight {network.weights[row]:g}, but a weight "
-            "counts contacts and cannot be negative; correct it, or ignore the weights."
-        )
+def _drawn(
+    value: Drawn, parameter: Parameter, network: Network, field: str, on_links: bool
+) -> Spread:
+    from scipy.special import ndtri
 
-
-def state_number(model: Model, state: str, field: str) -> int:
-    if state not in model.states:
-        raise SpreadscopeError(
-            f"{field} is {quoted(state)}, which is not a state of the {model.name} model; "
-            f"{choices(state, model.symbols)}"
-        )
-    return model.symbols.index(state)
+    reverse = network.adjacency.reverse
+    count = len(reverse) if on_links else len(network.nodes)
+    # Raw bits, whose stream numpy keeps the same in every release, so that saved draws last.
+    bits = np.random.PCG64([value.seed, *parameter.name.encode()]).random_raw(count)
+    uniform = ((bits >> np.uint64(12)) + 0.5) / 2.0**52
+    if on_links:
+        uniform = uniform[np.minimum(np.arange(count), reverse)]
+    standard: dict[str, Callable[[Floats], Floats]] = {
+        "normal": ndtri,
+        "uniform": lambda u: 2 * u - 1,
+        "two_point": lambda u: np.sign(u - 0.5),
+    }
+    numbers = value.mean + value.spread * standard[value.random](uniform)
+    extremes = [numbers.min(initial=value.mean), numbers.max(initial=value.mean)]
+    for number in np.unique(numbers) if parameter.whole else extremes:
+        parameter.checked(float(number), f"A value drawn for {field}")
+    return Spread(value.mean, numbers) if on_links else Spread(numbers)

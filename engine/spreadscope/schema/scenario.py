@@ -1,43 +1,14 @@
 """Every key of a scenario but its network."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import Field, PlainSerializer, model_validator
 
-from spreadscope.schema.base import Count, Label, Number, Part, one_of
+from spreadscope.schema.base import Count, Label, Number, Part
 from spreadscope.schema.methods import MethodForm
+from spreadscope.schema.models import ModelForm, Value
 
 FORMAT = 1
-
-
-class Uneven(Part):
-    """A parameter with exceptions for some nodes, or for some directed links."""
-
-    default: Number
-    nodes: dict[Label, Number] = Field(default_factory=dict)
-    edges: list[tuple[Label, Label, Number]] = Field(default_factory=list)
-
-
-if TYPE_CHECKING:
-    Value = float | Uneven
-else:
-    Value = one_of(
-        {"False": Number, "True": Uneven},
-        lambda value: isinstance(value, Mapping),
-        "it must be a number",
-    )
-
-
-class ModelForm(Part):
-    model_config = ConfigDict(extra="allow")
-    __pydantic_extra__: dict[str, Value]
-
-    name: str
-
-    @property
-    def values(self) -> dict[str, Value]:
-        return self.__pydantic_extra__
 
 
 class Initial(Part):
@@ -46,9 +17,13 @@ class Initial(Part):
     states: dict[Label, str] = Field(default_factory=dict)
 
 
+def _as_written(time: float) -> Any:
+    return int(time) if time.is_integer() else time
+
+
 class Observation(Part):
     node: Label
-    time: Count
+    time: Annotated[Number, Field(ge=0), PlainSerializer(_as_written)]
     state: str | None = None
     likelihood: dict[str, Annotated[Number, Field(ge=0)]] | None = None
 
@@ -59,9 +34,28 @@ class Observation(Part):
         return self
 
 
+class Law(Part):
+    """The distribution of a waiting time. Its mean stays 1 / rate."""
+
+    law: Literal["exponential", "fixed", "gamma", "weibull"]
+    shape: Annotated[Number, Field(ge=0.2, le=100)] | None = None
+
+    @model_validator(mode="after")
+    def _has_the_shape_it_needs(self) -> Self:
+        if (self.shape is None) == (self.law in ("gamma", "weibull")):
+            raise ValueError("the gamma and weibull laws need a shape, and the others take none")
+        return self
+
+
+class Continuous(Part):
+    step: Annotated[Number, Field(gt=0)]
+    laws: dict[str, Law] = Field(default_factory=dict)
+
+
 class Settings(Part):
     model: ModelForm
     steps: Count
+    continuous: Continuous | None = None
     initial: Initial = Initial()
     observations: list[Observation] = Field(default_factory=list)
     method: MethodForm | None = None

@@ -1,0 +1,1 @@
+"""The Markov chain over all joint states of a tiny network."""

@@ -1,0 +1,91 @@
+"""The forms of a scenario's `model`, and of its parameters' values."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field
+
+from spreadscope.schema.base import Count, Label, Number, Part, one_of
+
+
+class Uneven(Part):
+    """A parameter with exceptions for some nodes, or for some directed links."""
+
+    default: Number
+    nodes: dict[Label, Number] = Field(default_factory=dict)
+    edges: list[tuple[Label, Label, Number]] = Field(default_factory=list)
+
+
+class Drawn(Part):
+    """A parameter drawn for each node, or for each pair of neighbours."""
+
+    random: Literal["normal", "uniform", "two_point"]
+    mean: Number = 0.0
+    spread: Annotated[Number, Field(ge=0)]
+    seed: Count = 0
+
+
+class OfDegree(Part):
+    """A threshold as a share of each node's neighbours."""
+
+    fraction: Annotated[Number, Field(ge=0, le=1)]
+
+
+def _value_form(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return next((key for key in ("random", "fraction") if key in value), "uneven")
+    return "infinite" if isinstance(value, str | float) and value in ("inf", math.inf) else "number"
+
+
+if TYPE_CHECKING:
+    Value = float | Literal["inf"] | Uneven | Drawn | OfDegree
+else:
+    Value = one_of(
+        {
+            "number": Number,
+            # JSON has no infinity, so it is kept as text.
+            "infinite": Annotated[Literal["inf"], BeforeValidator(lambda _: "inf")],
+            "uneven": Uneven,
+            "random": Drawn,
+            "fraction": OfDegree,
+        },
+        _value_form,
+        "it must be a number",
+    )
+
+
+class NamedModel(Part):
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Value]
+
+    name: str
+
+    @property
+    def values(self) -> dict[str, Value]:
+        return self.__pydantic_extra__
+
+
+class RuleForm(Part):
+    model_config = ConfigDict(serialize_by_alias=True)
+
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    by: str | None = None
+    parameter: str
+
+
+class CustomModel(NamedModel):
+    states: list[str]
+    active: str | None = None
+    rules: list[RuleForm]
+
+
+if TYPE_CHECKING:
+    ModelForm = NamedModel
+else:
+    ModelForm = one_of(
+        {"False": NamedModel, "True": CustomModel},
+        lambda value: isinstance(value, Mapping) and value.get("name") == "custom",
+        "it must be an object with a name",
+    )
