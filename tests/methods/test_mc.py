@@ -6,28 +6,63 @@ import threading
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import spreadscope as ss
-from spreadscope.methods.mc import method
-from tests.scenarios import CONTACT_MODELS, SIS, make, scenarios, seen, solve
+from spreadscope.methods.mc import simulators, workload
+from tests.scenarios import CONTACT_MODELS, SIR, SIS, assert_same, make, scenarios, seen, solve
 
 SQUARE = [[0, 1], [1, 2], [2, 3], [3, 0], [0, 2]]
 NOISY_TEST = {"node": 2, "time": 3, "likelihood": {"S": 0.1, "I": 0.9}}
+THRESHOLD = {"name": "threshold", "threshold": 2, "transmission": 0.6, "recovery": 0.3}
+GLAUBER = {"name": "glauber", "coupling": 0.3}
+
+each_family = pytest.mark.parametrize(
+    "models",
+    [CONTACT_MODELS, ["sir"], ["custom"], ["threshold"], ["rfim"], ["glauber"]],
+    ids=["contact", "sir", "custom", "threshold", "rfim", "glauber"],
+)
+each_clock = pytest.mark.parametrize("continuous", [False, True], ids=["discrete", "continuous"])
+each_simulator = pytest.mark.parametrize(
+    "model", [SIS, THRESHOLD, GLAUBER], ids=lambda m: m["name"]
+)
 
 
-@given(scenarios(CONTACT_MODELS, loops=True))
-def test_counts_are_binomial_around_exact(scenario):
-    runs = 20_000
-    truth = solve(scenario, "exact").marginals
-    counts = np.rint(solve(scenario, "mc", runs=runs).marginals * runs)
+def on_karate(model, continuous):
+    scenario = make("karate", model, 10, seeds=[0, 1, 33])
+    return scenario.replace(continuous={"step": 0.25}) if continuous else scenario
+
+
+def assert_binomial(shares, truth, runs):
+    counts, truth = np.rint(shares * runs), np.clip(truth, 0, 1)
     tail = np.minimum(stats.binom.cdf(counts, runs, truth), stats.binom.sf(counts - 1, runs, truth))
     assert tail.min() > 1e-7
 
 
-@given(scenarios(CONTACT_MODELS, loops=True, observed=True))
-def test_weighted_runs_agree_with_exact(scenario):
+@each_family
+@each_clock
+@settings(max_examples=settings().max_examples // 2)
+@given(data=st.data())
+def test_counts_are_binomial_around_exact(models, continuous, data):
+    scenario = data.draw(scenarios(models, max_nodes=5, loops=True, continuous=continuous))
+    truth, result = solve(scenario, "exact"), solve(scenario, "mc", runs=20_000)
+    assert_binomial(result.marginals, truth.marginals, 20_000)
+    if truth.awareness is None:
+        assert result.awareness is None
+    else:
+        assert_binomial(result.awareness, truth.awareness, 20_000)
+
+
+@each_family
+@each_clock
+@settings(max_examples=settings().max_examples // 4)
+@given(data=st.data())
+def test_weighted_runs_agree_with_exact(models, continuous, data):
+    scenario = data.draw(
+        scenarios(models, max_nodes=5, loops=True, observed=True, continuous=continuous)
+    )
     truth, result = solve(scenario, "exact"), solve(scenario, "mc", runs=100_000)
     effective = result.diagnostics["effective_sample_size"]
     # A state that no run happened to visit has an estimated error of 0.
@@ -35,6 +70,30 @@ def test_weighted_runs_agree_with_exact(scenario):
         abs(result.marginals - truth.marginals) <= 5 * result.standard_error + 15 / effective
     ).all()
     assert abs(result.log_likelihood - truth.log_likelihood) < 5 / math.sqrt(effective)
+    if truth.awareness is not None:
+        assert abs(result.awareness - truth.awareness).max() < 2.5 / math.sqrt(effective)
+
+
+@each_clock
+@pytest.mark.parametrize("observations", [[], [seen(3, 2, "S")]])
+def test_awareness_passes_through_every_level(continuous, observations):
+    thresholds = {"default": 2, "nodes": {"2": 3, "3": 7}}
+    tests = [{"node": 2, "time": 3, "likelihood": {"S": 0.1, "I": 0.9, "R": 0.5}}, *observations]
+    model = {**THRESHOLD, "threshold": thresholds}
+    scenario = make([*SQUARE, [4, 1], [4, 2]], model, seeds=[0, 4], observations=tests)
+    if continuous:
+        scenario = scenario.replace(continuous={"step": 1})
+    truth, result = solve(scenario, "exact"), solve(scenario, "mc", runs=200_000)
+    error = 0.5 / math.sqrt(result.diagnostics["effective_sample_size"])
+    assert abs(result.awareness - truth.awareness).max() < 5 * error
+
+
+def test_spins_turn_with_the_heat_bath_probability_even_in_its_tails():
+    fields = np.linspace(-4.5, 4.5, 19)
+    field = {"default": 0, "nodes": {str(node): value for node, value in enumerate(fields)}}
+    scenario = make({"edges": [], "nodes": list(range(19))}, {**GLAUBER, "field": field}, 1)
+    ups = solve(scenario, "mc", runs=2_000_000).marginals[1, :, 1]
+    assert_binomial(ups, 1 / (1 + np.exp(-2 * fields)), 2_000_000)
 
 
 @pytest.mark.parametrize("observations", [[], [seen(2, 3, "I")], [NOISY_TEST, seen(1, 2, "S")]])
@@ -47,18 +106,34 @@ def test_the_standard_error_is_the_spread_between_seeds(observations):
     assert abs(np.mean(scores, axis=0)).max() < 4 / math.sqrt(300)
 
 
-@pytest.mark.parametrize("observations", [[], [NOISY_TEST]])
-def test_workers_change_nothing(observations):
-    scenario = make("karate", SIS, 20, observations=observations)
-    one, three = (solve(scenario, "mc", workers, runs=50_001) for workers in (1, 3))
-    assert np.array_equal(one.marginals, three.marginals)
-    assert one.log_likelihood == three.log_likelihood
+@each_simulator
+@each_clock
+@pytest.mark.parametrize("observed", [False, True])
+def test_workers_change_nothing(model, continuous, observed):
+    scenario = on_karate(model, continuous)
+    if observed:
+        likelihood = dict(zip(solve(scenario, "mc", runs=1).states, [0.1, 0.9, 0.5], strict=False))
+        scenario = scenario.replace(observations=[{"node": 2, "time": 2, "likelihood": likelihood}])
+    one, three = (solve(scenario, "mc", workers, runs=10_001) for workers in (1, 3))
+    assert_same(one, three, 0)
 
 
-def test_batch_size_changes_nothing(monkeypatch):
-    expected = solve(make(), "mc", runs=1000).marginals
-    monkeypatch.setattr(method, "_WORK_PER_BATCH", 1)
-    assert np.array_equal(solve(make(), "mc", runs=1000).marginals, expected)
+@each_simulator
+@each_clock
+def test_batch_size_and_pauses_change_nothing(model, continuous, monkeypatch):
+    scenario = on_karate(model, continuous)
+    expected = solve(scenario, "mc", runs=300)
+    monkeypatch.setattr(workload, "_WORK_PER_BATCH", 1)
+    monkeypatch.setattr(simulators, "_LINKS_BETWEEN_PAUSES", 20)
+    assert_same(solve(scenario, "mc", runs=300), expected, 0)
+
+
+@each_simulator
+@each_clock
+def test_one_run_has_each_node_in_one_state(model, continuous):
+    marginals = solve(on_karate(model, continuous), "mc", runs=1).marginals
+    assert np.isin(marginals, [0, 1]).all()
+    assert (marginals.sum(axis=2) == 1).all()
 
 
 def test_another_process_gives_the_same_result():
@@ -109,3 +184,16 @@ def test_too_few_fitting_runs_are_reported():
     assert "effective sample of only" in solve(rare, "mc").warnings[0]
     with pytest.raises(ss.SpreadscopeError, match="None of the 10,000 Monte Carlo runs fits"):
         solve(rare.replace(model={**SIS, "transmission": 1e-12}), "mc")
+
+
+@pytest.mark.parametrize(
+    ("keys", "way_out"),
+    [
+        ({}, "bp or mpbp"),
+        ({"continuous": {"step": 1, "laws": {"recovery": {"law": "fixed"}}}}, "fewer observations"),
+    ],
+)
+def test_only_methods_that_take_the_scenario_are_recommended(keys, way_out):
+    rare = make(model={**SIR, "transmission": 1e-12}, observations=[seen(1, 1, "I")], **keys)
+    with pytest.raises(ss.SpreadscopeError, match=f"use more runs, or {way_out}"):
+        solve(rare, "mc", runs=100)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
+from spreadscope.arrays import Floats, Words
 from spreadscope.jit import inlined
 
 Word = np.uint64
@@ -32,8 +33,15 @@ def _scramble(word: Word) -> Word:
 
 @inlined
 def start_counter(seed: int, index: int) -> Word:
-    """The generator's state for one word of runs, whichever batch or thread takes it."""
+    """The generator's state for one run or word of runs, whichever batch or thread takes it."""
     return _scramble(_scramble(Word(seed) + _GOLDEN) + Word(index) * _GOLDEN)
+
+
+@inlined
+def random_word(counter: Word) -> tuple[Word, Word]:
+    """64 random bits, and the generator's next state."""
+    counter += _GOLDEN
+    return _scramble(counter), counter
 
 
 @inlined
@@ -54,3 +62,20 @@ def draw(runs: Word, chance: float, counter: Word) -> tuple[Word, Word]:
         runs ^= decided
         digits <<= Word(1)
     return chosen, counter
+
+
+@inlined
+def share_out(
+    runs: Word, chances: Floats, row: int, usual: int, states: Words, node: int, counter: Word
+) -> Word:
+    """Deal `runs` to the node's states by chances[row]. The `usual` state takes what is left."""
+    left = 1.0
+    for state in range(chances.shape[1]):
+        chance = chances[row, state]
+        if state != usual and chance > 0 and runs != NO_RUNS:
+            dealt, counter = draw(runs, chance / max(left, chance), counter)
+            states[node, state] |= dealt
+            runs ^= dealt
+            left -= chance
+    states[node, usual] |= runs
+    return counter

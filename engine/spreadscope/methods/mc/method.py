@@ -1,70 +1,77 @@
 """Run batches on threads, and report the running mean."""
 
 import math
+import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
+from contextlib import closing
 
-import numpy as np
-
-from spreadscope.errors import SpreadscopeError
-from spreadscope.methods.mc.simulate import simulate
+from spreadscope.errors import SpreadscopeError, listed
+from spreadscope.methods.bp import method as bp
+from spreadscope.methods.exact import method as exact
+from spreadscope.methods.mc.histories import awareness, blank_histories, first_levels
+from spreadscope.methods.mc.simulators import make_simulator
 from spreadscope.methods.mc.tally import Tally, tally
-from spreadscope.methods.method import Control, Cost, Estimate, Method
+from spreadscope.methods.mc.workload import GROWTH, batches, cost
+from spreadscope.methods.method import Cancelled, Control, Estimate, Method
+from spreadscope.methods.mpbp import method as mpbp
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
 
-_WORK_PER_BATCH = 1_000_000
 _FEWEST_EFFECTIVE_RUNS = 100
-_GROWTH = 4
 _LONGEST_SILENCE = 0.25
 
 
 def _run(
     problem: Problem, options: MonteCarloOptions, control: Control
 ) -> Generator[Estimate, None, None]:
-    adjacency, dynamics = problem.network.adjacency, problem.dynamics
-
-    def batch(runs: range) -> Tally:
-        histories = np.zeros((-(-len(runs) // 64), *problem.shape), dtype=np.uint64)
-        simulate(adjacency, dynamics, options.seed, runs.start // 64, histories)
-        return tally(histories, len(runs), problem.observations)
-
     total = None
     reported_runs, reported_at = 0, time.monotonic()
-    for part in control.map(batch, _batches(problem, options.runs)):
-        if total is None:
-            total = part
-        else:
-            total.add(part)
-        control.checkpoint(total.runs / options.runs)
-        due = (
-            total.runs >= _GROWTH * reported_runs
-            or time.monotonic() > reported_at + _LONGEST_SILENCE
-        )
-        if total.total and (due or total.runs == options.runs):
-            yield _estimate(total, finished=total.runs == options.runs)
-            reported_runs, reported_at = total.runs, time.monotonic()
+    with closing(_tallies(problem, options, control)) as parts:
+        for part in parts:
+            if total is None:
+                total = part
+            else:
+                total.add(part)
+            control.checkpoint(total.runs / options.runs)
+            due = (
+                total.runs >= GROWTH * reported_runs
+                or time.monotonic() > reported_at + _LONGEST_SILENCE
+            )
+            if total.total and (due or total.runs == options.runs):
+                yield _estimate(problem, total, finished=total.runs == options.runs)
+                reported_runs, reported_at = total.runs, time.monotonic()
     if not reported_runs:
-        raise SpreadscopeError(
-            f"None of the {options.runs:,} Monte Carlo runs fits the observations; "
-            "use more runs, or bp or mpbp."
-        )
+        raise SpreadscopeError(_none_fits(problem, options.runs))
 
 
-def _batches(problem: Problem, runs: int) -> Iterator[range]:
-    """Small at first, for an early picture.
+def _tallies(
+    problem: Problem, options: MonteCarloOptions, control: Control
+) -> Generator[Tally, None, None]:
+    abandoned = threading.Event()
 
-    They depend on the problem alone and are summed in order, so that not even the rounding
-    depends on the number of workers.
-    """
-    largest, done = 64 * _words_per_batch(problem), 0
-    while done < runs:
-        size = min(max(64, (_GROWTH - 1) * done), largest, runs - done)
-        yield range(done, done + size)
-        done += size
+    def pause() -> None:
+        if abandoned.is_set() or control.cancelled.is_set():
+            raise Cancelled
+
+    simulate, slots = make_simulator(problem, options.seed, pause), first_levels(problem)[-1]
+
+    def batch(runs: range) -> Tally:
+        histories = blank_histories(problem, len(runs), slots)
+        simulate(runs, histories)
+        return tally(histories, len(runs), problem.observations)
+
+    parts = control.map(batch, batches(problem, options.runs))
+    try:
+        # Not `yield from`, which would wait for the threads before they are told to stop.
+        for part in parts:  # noqa: UP028
+            yield part
+    finally:
+        abandoned.set()
+        del parts
 
 
-def _estimate(total: Tally, finished: bool) -> Estimate:
+def _estimate(problem: Problem, total: Tally, finished: bool) -> Estimate:
     mean, error = total.mean_and_error()
     effective = total.effective_sample_size
     warnings = []
@@ -73,28 +80,30 @@ def _estimate(total: Tally, finished: bool) -> Estimate:
             f"The observations leave Monte Carlo an effective sample of only {effective:.0f} of "
             f"{total.runs:,} runs, too few to trust its values or their errors."
         )
+    has_levels = problem.model.kind == "threshold"
     return Estimate(
         mean,
         converged=finished,
         log_likelihood=total.log_unit + math.log(total.total / total.runs),
         standard_error=error,
+        awareness=awareness(problem, mean, total.levels / total.total) if has_levels else None,
         warnings=tuple(warnings),
         diagnostics={"runs": total.runs, "effective_sample_size": effective},
     )
 
 
-def _work_per_word(problem: Problem) -> int:
-    return math.prod(problem.shape) + problem.steps * problem.link_count
-
-
-def _words_per_batch(problem: Problem) -> int:
-    return max(1, _WORK_PER_BATCH // _work_per_word(problem))
-
-
-def _cost(problem: Problem, _: MonteCarloOptions) -> Cost:
-    words = _words_per_batch(problem)
-    return Cost(
-        8.0 * math.prod(problem.shape) * (words + 5), 2e-8 * _work_per_word(problem) * words
+def _none_fits(problem: Problem, runs: int) -> str:
+    others = [
+        method.name
+        for method in (bp.METHOD, mpbp.METHOD, exact.METHOD)
+        if problem.model.kind in method.kinds
+        and (method.takes_continuous_time or not problem.time_step)
+        and (method.takes_laws or not problem.laws)
+        and not method.objection(problem)
+    ]
+    way_out = listed(others) if others else "fewer observations"
+    return (
+        f"None of the {runs:,} Monte Carlo runs fits the observations; use more runs, or {way_out}."
     )
 
 
@@ -103,6 +112,9 @@ METHOD = Method(
     "Monte Carlo",
     "Averages many random runs: right on any network, but noisy until there are enough.",
     _run,
-    _cost,
+    cost,
     takes_observations=True,
+    kinds=("contact", "threshold", "field"),
+    takes_continuous_time=True,
+    takes_laws=True,
 )

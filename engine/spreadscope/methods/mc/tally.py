@@ -8,6 +8,7 @@ import numpy as np
 from spreadscope.arrays import Floats, Words
 from spreadscope.jit import kernel
 from spreadscope.methods.mc.bits import Word, popcount
+from spreadscope.methods.mc.histories import Histories
 from spreadscope.problem.evidence import Evidence
 
 
@@ -21,6 +22,8 @@ class Tally:
     """[time, node, state]: the sum of the weights of the runs in that state."""
     squares: Floats | None
     """The same for squared weights, and None while all weights are 0 or 1."""
+    levels: Floats
+    """[time, slot]: the sum of the weights for `Histories.levels`."""
 
     def add(self, other: "Tally") -> None:
         self.runs += other.runs
@@ -31,8 +34,10 @@ class Tally:
         self.log_unit = log_unit
         if self.squares is None or other.squares is None:
             self.weights += other.weights
+            self.levels += other.levels
         else:
             self.weights = own * self.weights + added * other.weights
+            self.levels = own * self.levels + added * other.levels
             self.squares = own**2 * self.squares + added**2 * other.squares
 
     @property
@@ -54,33 +59,37 @@ class Tally:
         return mean, np.sqrt(self.squares * (1 - mean) ** 2 + elsewhere * mean**2) / self.total
 
 
-def tally(histories: Words, runs: int, observations: list[Evidence]) -> Tally:
-    """Sum the first `runs` runs of histories[word, time, node, state]."""
-    words, *shape = histories.shape
+def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tally:
+    """Sum the first `runs` runs."""
+    words, *shape = histories.states.shape
     fitting = np.packbits(np.arange(64 * words) < runs, bitorder="little").view(np.uint64)
     graded = []
     for observation in observations:
-        seen = histories[:, observation.time, observation.node]
+        seen = histories.states[:, observation.time, observation.node]
         fitting &= np.bitwise_or.reduce(seen[:, observation.weights > 0], axis=1)
         if ((observation.weights > 0) & (observation.weights < 1)).any():
             graded.append((seen, observation.weights))
 
-    cells = histories.reshape(words, -1)
-    sums = np.zeros(shape)
+    cells, level_cells = histories.states.reshape(words, -1), histories.levels.reshape(words, -1)
+    sums, levels = np.zeros(shape), np.zeros(histories.levels.shape[1:])
     squares = np.zeros(shape) if graded else None
     if not fitting.any():
-        return Tally(runs, -math.inf, sums, squares)
+        return Tally(runs, -math.inf, sums, squares, levels)
     if squares is None:
         _count(cells, fitting, sums.ravel())
-        return Tally(runs, 0.0, sums, None)
+        _count(level_cells, fitting, levels.ravel())
+        return Tally(runs, 0.0, sums, None, levels)
 
     log_weights = np.where(_bits(fitting), 0.0, -np.inf)
     for seen, weights in graded:
         for state in np.flatnonzero(weights):
             log_weights += _bits(seen[:, state]) * math.log(weights[state])
     log_unit = float(log_weights.max())
-    _add_weights(cells, np.exp(log_weights - log_unit), sums.ravel(), squares.ravel())
-    return Tally(runs, log_unit, sums, squares)
+    run_weights = np.exp(log_weights - log_unit)
+    _add_weights(cells, run_weights, sums.ravel(), squares.ravel())
+    if levels.size:
+        _add_weights(level_cells, run_weights, levels.ravel(), np.zeros(levels.size))
+    return Tally(runs, log_unit, sums, squares, levels)
 
 
 def _bits(words: Words) -> np.typing.NDArray[np.uint8]:

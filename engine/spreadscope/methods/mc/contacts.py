@@ -1,14 +1,14 @@
-"""Simulate 64 runs to a word: each has its bit set in histories[word, time, node, its state]."""
+"""Contact models in discrete time, 64 runs to a word."""
 
-from spreadscope.arrays import Floats, Words
-from spreadscope.jit import inlined, kernel
-from spreadscope.methods.mc.bits import ALL_RUNS, NO_RUNS, Word, draw, start_counter
+from spreadscope.arrays import Words
+from spreadscope.jit import kernel
+from spreadscope.methods.mc.bits import ALL_RUNS, NO_RUNS, draw, share_out, start_counter
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import Dynamics
 
 
 @kernel
-def simulate(
+def simulate_contacts(
     adjacency: Adjacency, dynamics: Dynamics, seed: int, first_word: int, histories: Words
 ) -> None:
     """Fill `histories`, which must be zero."""
@@ -20,7 +20,7 @@ def simulate(
         counter = start_counter(seed, first_word + word)
         start = histories[word, 0]
         for node in range(nodes):
-            counter = _share_out(ALL_RUNS, dynamics.initial, node, 0, start, node, counter)
+            counter = share_out(ALL_RUNS, dynamics.initial, node, 0, start, node, counter)
 
         for step in range(times - 1):
             now, following = histories[word, step], histories[word, step + 1]
@@ -39,21 +39,4 @@ def simulate(
                                 unmoved ^= hit
                         following[node, target[rule]] |= at_risk ^ unmoved
                     row = node * states + state
-                    counter = _share_out(unmoved, spontaneous, row, state, following, node, counter)
-
-
-@inlined
-def _share_out(
-    runs: Word, chances: Floats, row: int, usual: int, states: Words, node: int, counter: Word
-) -> Word:
-    """Deal `runs` to the node's states by chances[row]. The `usual` state takes what is left."""
-    left = 1.0
-    for state in range(chances.shape[1]):
-        chance = chances[row, state]
-        if state != usual and chance > 0 and runs != NO_RUNS:
-            dealt, counter = draw(runs, chance / max(left, chance), counter)
-            states[node, state] |= dealt
-            runs ^= dealt
-            left -= chance
-    states[node, usual] |= runs
-    return counter
+                    counter = share_out(unmoved, spontaneous, row, state, following, node, counter)
