@@ -2,7 +2,7 @@
 // painted in other colours, and the browser has had a frame in which to show them.
 () => {
   const view = probe.view("network")
-  const colours = () => probe.column("nodes", "probability").join()
+  const colours = () => probe.column("nodes", "value").join()
   const before = colours()
   let pressed
   for (const type of ["keydown", "pointerup"]) {

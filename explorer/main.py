@@ -1,3 +1,3 @@
 from spreadscope_explorer.page import make_page
 
-make_page().servable()
+make_page().servable(title="Spreadscope")

@@ -7,7 +7,7 @@ export default function show({source, frames, clock}) {
     const count = values.length / rows
     // New rows and their frames arrive one after the other.
     if (!Number.isInteger(count) || count === 0) return
-    const first = rows * Math.min(Math.round(clock.value), count - 1)
+    const first = rows * Math.min(clock.value, count - 1)
     const frame = Array.isArray(values) ? new Array(rows) : new Float32Array(rows)
     for (let row = 0; row < rows; row++) frame[row] = values[first + row]
     source.data[column] = frame

@@ -1,10 +1,3 @@
-// Labels are the user's text, so they enter the page only as text nodes and properties.
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties)
-  made.append(...children)
-  return made
-}
-
 export function render({model}) {
   const list = element("ul", {ariaLabel: "Seeds and observations"})
 
@@ -14,14 +7,15 @@ export function render({model}) {
     return element("li", {}, element("i", {}, sign), ...children, remove)
   }
 
-  function observationChip(observation, states, colours) {
+  function observationChip(observation) {
+    const {states, colours, time_step} = model.content
     const {node, time, state} = observation
     const edit = (change) => model.send_msg({observation, change})
     const options = [...new Set([...states, state])].map((name) => new Option(name))
     const choice = element("select", {ariaLabel: `State of ${node}`}, ...options)
     choice.value = state
     choice.onchange = () => edit({state: choice.value})
-    const when = element("input", {type: "number", min: 0, value: time, ariaLabel: `Time of ${node}`})
+    const when = element("input", {type: "number", min: 0, step: time_step, value: time, ariaLabel: `Time of ${node}`})
     when.onchange = () => {
       if (Number.isFinite(when.valueAsNumber)) edit({time: when.valueAsNumber})
       else when.value = time
@@ -33,10 +27,10 @@ export function render({model}) {
   }
 
   function draw() {
-    const {seeds, observations, inspected, states, colours, hint} = model.content
+    const {seeds, observations, inspected, hint} = model.content
     list.replaceChildren(
       ...seeds.map((seed) => chip("◇", `the seed ${seed}`, {seed}, "Seed", element("b", {}, seed))),
-      ...observations.map((observation) => observationChip(observation, states, colours)),
+      ...observations.map(observationChip),
     )
     if (inspected !== null) {
       list.append(chip("○", "the inspection", {}, "Inspecting", element("b", {}, inspected)))

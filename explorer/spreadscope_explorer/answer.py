@@ -7,6 +7,7 @@ import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.problem.problem import Problem
 from spreadscope_explorer.settings import REFERENCE
+from spreadscope_explorer.sweep import Sweep
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Answer:
     seconds: Mapping[str, float]
     failures: Mapping[str, str] = field(default_factory=dict)
     """Why a method has no result."""
+    single_run: ss.Result | None = None
+    sweep: Sweep | None = None
     awaits_reference: bool = False
     """Monte Carlo's first batch is due any moment, so its old dots need not blink out."""
 
@@ -39,6 +42,13 @@ class Answer:
     @property
     def approximations(self) -> list[ss.Result]:
         return [result for name, result in self.results.items() if name != REFERENCE]
+
+    def error_of(self, result: ss.Result, state: str) -> Floats | None:
+        """[time, node]: the result minus Monte Carlo, once there is any."""
+        if self.reference is None:
+            return None
+        column = result.states.index(state)
+        return result.marginals[..., column] - self.reference.marginals[..., column]
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -13,11 +14,14 @@ from spreadscope.arrays import Floats
 from spreadscope.methods.method import Cancelled, Control
 from spreadscope.methods.registry import METHODS, obstacle
 from spreadscope.network.layout import layout
+from spreadscope.parameters import Parameter
 from spreadscope.problem.problem import Problem
 from spreadscope.scenario import problem_of
+from spreadscope.schema.methods import MonteCarloOptions
 from spreadscope.solving import run
 from spreadscope_explorer.answer import Activity, Answer
 from spreadscope_explorer.settings import REFERENCE, Settings
+from spreadscope_explorer.sweep import Sweep, run_sweep
 from spreadscope_explorer.warmup import is_compiling
 
 _LOG = logging.getLogger(__name__)
@@ -27,11 +31,6 @@ _NOTICEABLE_SECONDS = 0.3
 # Early Monte Carlo batches wait their turn, so that the eye can follow the dots as they settle
 # and a dragged slider does not queue up drawings.
 _SECONDS_PER_BATCH = 0.15
-
-
-def applies(method: str, settings: Settings) -> bool:
-    """Infer offers only methods that would also take the first observation."""
-    return settings.mode == "forecast" or METHODS[method].takes_observations
 
 
 class Job:
@@ -48,6 +47,8 @@ class Job:
         self._results: dict[str, ss.Result] = {}
         self._seconds: dict[str, float] = {}
         self._failures: dict[str, str] = {}
+        self._single_run: ss.Result | None = None
+        self._sweep: Sweep | None = None
         self._methods: list[str] = []
         self._running = True
         self._error = ""
@@ -81,19 +82,19 @@ class Job:
                 {name: self._results[name] for name in self._methods if name in self._results},
                 dict(self._seconds),
                 dict(self._failures),
+                self._single_run,
+                self._sweep,
                 awaits_reference=pending and running and not noticeable,
             )
             return answer, activity
 
     def _work(self) -> None:
-        others: list[threading.Thread] = []
+        threads: list[threading.Thread] = []
 
-        def start_others(problem: Problem) -> None:
-            for name in self._methods[1:]:
-                others.append(
-                    threading.Thread(target=self._compare, args=(problem, name), daemon=True)
-                )
-                others[-1].start()
+        def start_others() -> None:
+            for name, task in self._other_tasks(problem).items():
+                threads.append(threading.Thread(target=self._guard, args=(name, task), daemon=True))
+                threads[-1].start()
 
         try:
             problem = self._prepare()
@@ -103,7 +104,7 @@ class Job:
         except Exception as error:
             self._error = explained(error)
             self.cancel()
-        for thread in others:
+        for thread in threads:
             thread.join()
         self._running = False
         self._on_news()
@@ -113,34 +114,42 @@ class Job:
         network = settings.network.build()
         problem = self.problem = problem_of(settings.scenario(network))
         if network not in _POSITIONS:
-            control = self._begin("Laying out the network")
-            _POSITIONS[network] = layout(network, control.checkpoint)
-            self._end("Laying out the network")
+            with self._doing("Laying out the network") as control:
+                _POSITIONS[network] = layout(network, control.checkpoint)
 
         def fits(name: str) -> bool:
-            return applies(name, settings) and not obstacle(problem, settings.options_of(name))
+            return settings.allows(name) and not obstacle(problem, settings.options_of(name))
 
         main = next(filter(fits, filter(None, [settings.method, *METHODS])), REFERENCE)
         wanted = [main, REFERENCE, *filter(None, [settings.method]), *settings.compared]
-        self._methods = [name for name in dict.fromkeys(wanted) if applies(name, settings)]
+        self._methods = [name for name in dict.fromkeys(wanted) if settings.allows(name)]
         return problem
 
-    def _compare(self, problem: Problem, name: str) -> None:
+    def _other_tasks(self, problem: Problem) -> dict[str, Callable[[], None]]:
+        """What waits for the main method's first result."""
+        tasks: dict[str, Callable[[], None]] = {
+            name: partial(self._stream, problem, name) for name in self._methods[1:]
+        }
+        if self._settings.run_number is not None and self._settings.mode == "forecast":
+            tasks["single run"] = partial(self._simulate_once, problem, self._settings.run_number)
+        if parameter := self._settings.sweep_parameter:
+            tasks["sweep"] = partial(self._run_sweep, problem, parameter)
+        return tasks
+
+    def _guard(self, name: str, task: Callable[[], None]) -> None:
         try:
-            self._stream(problem, name)
+            task()
         except Cancelled:
             pass
         except Exception as error:
             with self._lock:
                 self._failures[name] = explained(error)
-            self._on_news()
+        self._on_news()
 
     def _stream(
-        self, problem: Problem, name: str, after_first: Callable[[Problem], None] | None = None
+        self, problem: Problem, name: str, after_first: Callable[[], None] | None = None
     ) -> None:
-        doing = f"Running {METHODS[name].title}"
-        control = self._begin(doing)
-        try:
+        with self._doing(f"Running {METHODS[name].title}") as control:
             resumed, seconds = time.monotonic(), 0.0
             with closing(run(problem, self._settings.options_of(name), control)) as results:
                 for result in results:
@@ -150,25 +159,39 @@ class Job:
                         self._results[name], self._seconds[name] = result, seconds
                     self._on_news()
                     if after_first:
-                        after_first(problem)
+                        after_first()
                         after_first = None
                     if name == REFERENCE and not result.converged:
                         self._cancelled.wait(_SECONDS_PER_BATCH - spent)
                     control.checkpoint(control.progress)
                     resumed = time.monotonic()
-        finally:
-            self._end(doing)
 
-    def _begin(self, doing: str) -> Control:
+    def _simulate_once(self, problem: Problem, number: int) -> None:
+        with self._doing("Simulating one run") as control:
+            options = MonteCarloOptions(name=REFERENCE, runs=1, seed=number)
+            (self._single_run,) = run(problem, options, control)
+
+    def _run_sweep(self, problem: Problem, parameter: Parameter) -> None:
+        with self._doing("Sweeping") as control:
+            # A control of its own, so that the sweep leaves the tab's warm start alone.
+            each = Control(cancelled=self._cancelled)
+            points = run_sweep(self._settings, parameter, problem.network, self._methods, each)
+            for sweep, done in points:
+                self._sweep = sweep
+                control.checkpoint(done)
+                self._on_news()
+
+    @contextmanager
+    def _doing(self, what: str) -> Iterator[Control]:
         control = Control(cancelled=self._cancelled, memory=self._memory)
         control.checkpoint(0)
         with self._lock:
-            self._working[doing] = control
-        return control
-
-    def _end(self, doing: str) -> None:
-        with self._lock:
-            del self._working[doing]
+            self._working[what] = control
+        try:
+            yield control
+        finally:
+            with self._lock:
+                del self._working[what]
 
 
 def explained(error: Exception) -> str:

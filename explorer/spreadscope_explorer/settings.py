@@ -7,12 +7,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 import spreadscope as ss
-from spreadscope.models.catalogue import MODELS
+from spreadscope.methods.registry import METHODS
 from spreadscope.models.rules import Model
 from spreadscope.network.generators import generate
 from spreadscope.network.samples import SAMPLES, load_sample
+from spreadscope.parameters import Parameter
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 from spreadscope.schema.parsing import parse
+from spreadscope_explorer.model_choice import RANDOM_SEEDS, ModelChoice
 
 Mode = Literal["forecast", "infer"]
 
@@ -60,7 +62,7 @@ NetworkChoice = Sampled | Generated | Uploaded
 
 class Seen(NamedTuple):
     node: str
-    time: int
+    time: float
     state: str
 
 
@@ -68,32 +70,42 @@ class Seen(NamedTuple):
 class Settings:
     mode: Mode = "forecast"
     network: NetworkChoice = Sampled("karate")
-    model_name: str = "sir"
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    """Those that the user has moved. They carry over to other models that use the same names."""
+    choice: ModelChoice = field(default_factory=ModelChoice)
     steps: int = SAMPLES["karate"].steps
     seeds: tuple[str, ...] = (SAMPLES["karate"].seed,)
-    probability: float = 0.0
     source_unknown: bool = False
     observations: tuple[Seen, ...] = ()
     methods: Mapping[Mode, str | None] = field(default_factory=dict)
     """By mode. None leaves the choice to the page."""
     compared: tuple[str, ...] = ()
     options: Mapping[str, Mapping[str, float]] = field(
-        default_factory=lambda: {REFERENCE: {"runs": 40_000}}
+        default_factory=lambda: {REFERENCE: {"runs": 40_000}, "mpbp": {"tolerance": 1e-3}}
     )
     """By method."""
+    swept: str | None = None
+    """The parameter of the sweep, while there is one."""
+    run_number: int | None = None
+    """Of the single run to play, while one is shown."""
 
     @property
     def model(self) -> Model:
-        return MODELS[self.model_name]
+        return self.choice.model
 
     @property
-    def values(self) -> dict[str, float]:
-        return {
-            parameter.name: self.parameters.get(parameter.name, parameter.suggested)
-            for parameter in self.model.parameters
-        }
+    def sweepable(self) -> dict[str, Parameter]:
+        shown = map(self.choice.adjustable, self.model.parameters)
+        return {parameter.name: parameter for parameter in (*filter(None, shown), RANDOM_SEEDS)}
+
+    @property
+    def sweep_parameter(self) -> Parameter | None:
+        """A model without the chosen parameter has its first swept."""
+        if self.swept is None or self.mode != "forecast":
+            return None
+        return self.sweepable.get(self.swept) or next(iter(self.sweepable.values()))
+
+    def allows(self, method: str) -> bool:
+        """Infer offers only methods that would also take the first observation."""
+        return self.mode == "forecast" or METHODS[method].takes_observations
 
     @property
     def method(self) -> str | None:
@@ -113,10 +125,12 @@ class Settings:
 
     def scenario(self, network: ss.Network) -> ss.Scenario:
         # One source is expected where it is unknown, and any node may be the one.
-        probability = self.probability if self.seeds_apply else 1 / max(len(network.nodes), 2)
+        probability = 1 / max(len(network.nodes), 2)
+        if self.seeds_apply:
+            probability = self.choice.value_of(RANDOM_SEEDS)
         return ss.Scenario(
             network=network,
-            model={"name": self.model_name, **self.values},
+            **self.choice.scenario_keys(),
             steps=self.steps,
             initial={"seeds": self.active_seeds, "probability": probability},
             observations=[seen._asdict() for seen in self.active_observations],

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import panel as pn
 import param
 
 import spreadscope as ss
 from spreadscope.problem.problem import Problem
 from spreadscope_explorer.answer import Activity, Answer
-from spreadscope_explorer.settings import Mode, Seen, Settings
+from spreadscope_explorer.settings import Mode, Seen, Settings, Uploaded
 
 _UNDO_DEPTH = 200
 _GESTURE_SECONDS = 1.0
@@ -19,28 +20,58 @@ _GESTURE_SECONDS = 1.0
 class Store(param.Parameterized):
     settings: Settings = param.Parameter(Settings())
     problem: Problem | None = param.Parameter(doc="Of the last settings that were valid.")
+    network: ss.Network | None = param.Parameter(doc="That problem's.")
+    main_method: str | None = param.Parameter()
     answer: Answer | None = param.Parameter(doc="The last good picture.")
     plotted: Answer | None = param.Parameter(doc="The same a moment later, for the slower views.")
     activity: Activity = param.Parameter(Activity(running=True))
+    complaint: str = param.String(doc="About input that changed nothing, until the next change.")
     stop = param.Event()
+    play = param.Event()
 
     tool: str = param.Selector(objects=["seed", "observe", "inspect"])
     observed_state: str = param.String("I")
     shown_state: str = param.String("I")
-    time: int = param.Integer(3)
+    colouring: str = param.String("probability", doc="Or error, run, or a level of awareness.")
+    chart: str = param.String("curves", doc="Or errors. A sweep is part of the settings.")
+    step: int = param.Integer(3, doc="The index of the time shown.")
     inspected: str | None = param.Parameter()
     dark: bool = param.Boolean()
+    upload: Uploaded | None = param.Parameter(doc="The last one, to come back to.")
+    draft: str = param.String(doc="Rules in the editor that are not a model yet.")
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, document: Any = None, **values: Any) -> None:
         super().__init__(**values)
+        self._document = document
         self._past: list[Settings] = []
         self._future: list[Settings] = []
         self._gesture: tuple[str | None, float] = (None, 0.0)
 
     def follow(self, update: Callable[[], None], *names: str) -> None:
         """Call `update` now, and whenever one of the named parameters changes."""
-        self.param.watch(lambda *_: update(), list(names))
+
+        def changed(*events: Any) -> None:
+            # param takes two objects of a type that it does not know to differ, even if identical.
+            if any(event.new is not event.old for event in events):
+                update()
+
+        self.param.watch(changed, list(names))
         update()
+
+    def set(self, **values: Any) -> None:
+        self.param.update(**values)
+
+    def later(self, action: Callable[[], object], milliseconds: int = 0) -> None:
+        """Run `action` on the event loop, and send its changes as one. Any thread may call this."""
+
+        def held() -> None:
+            with pn.io.hold(self._document):
+                action()
+
+        if milliseconds:
+            self._document.add_timeout_callback(held, milliseconds)
+        else:
+            self._document.add_next_tick_callback(held)
 
     def apply(self, settings: Settings, gesture: str | None = None) -> None:
         """Quick changes under the same `gesture`, such as a slider's drag, are undone as one."""
@@ -54,6 +85,11 @@ class Store(param.Parameterized):
 
     def change(self, gesture: str | None = None, **values: Any) -> None:
         self.apply(replace(self.settings, **values), gesture)
+
+    @property
+    def time(self) -> float:
+        times = self.answer.result.times if self.answer else None
+        return self.step if times is None else times[min(self.step, len(times) - 1)].item()
 
     @property
     def can_undo(self) -> bool:
@@ -79,6 +115,7 @@ class Store(param.Parameterized):
         observed = self.observed_state if self.observed_state in model.states else model.active
         self.param.update(
             settings=settings,
+            complaint="",
             observed_state=observed,
             tool=self.tool if settings.mode == self.settings.mode else _FIRST_TOOL[settings.mode],
         )
@@ -89,11 +126,11 @@ class Store(param.Parameterized):
         if activity != self.activity:
             news["activity"] = activity
         if problem is not None and problem is not self.problem:
-            news["problem"] = problem
+            news.update(problem=problem, network=problem.network)
         if answer is not None and answer != self.answer:
             model = answer.problem.model
-            news["answer"] = answer
-            news["time"] = min(self.time, answer.problem.steps)
+            news.update(answer=answer, main_method=answer.main)
+            news["step"] = min(self.step, answer.problem.steps)
             if self.shown_state not in model.states:
                 news["shown_state"] = model.active
             if self.inspected not in answer.network.index:
@@ -105,14 +142,13 @@ class Store(param.Parameterized):
         self.param.update(**news)
 
     def complain(self, message: str) -> None:
-        """Report input that changed nothing."""
-        self.activity = replace(self.activity, error=message)
+        self.complaint = message
 
     def use_tool_on(self, node: str) -> None:
         """What a click on a node does."""
-        if self.problem is not None:
+        if self.network is not None:
             try:
-                self.problem.network.number_of(node, "The search")
+                self.network.number_of(node, "The search")
             except ss.SpreadscopeError as error:
                 self.complain(str(error))
                 return
@@ -126,7 +162,7 @@ class Store(param.Parameterized):
             self.inspect(node)
 
     def inspect(self, node: str | None) -> None:
-        self.inspected = None if node == self.inspected else node
+        self.set(inspected=None if node == self.inspected else node, complaint="")
 
 
 _FIRST_TOOL: dict[Mode, str] = {"forecast": "seed", "infer": "observe"}

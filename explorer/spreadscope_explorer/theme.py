@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from bokeh.colors import RGB
 
+from spreadscope.arrays import Floats
 from spreadscope.models.rules import Model
 from spreadscope.resources import data_folder
 
-FONT = "Roboto, Helvetica, Arial, sans-serif"
+FONT = "Helvetica, Arial, sans-serif"
 
 # Okabe and Ito's palette, which stays distinct under each common colour blindness.
 _BLUE, _ORANGE, _VERMILION, _GREEN = "#2b8cd0", "#e69f00", "#d55e00", "#009e73"
 _BY_SYMBOL = {"S": _BLUE, "E": _ORANGE, "I": _VERMILION, "R": _GREEN}
-_SPARE = ("#cc79a7", _ORANGE, _GREEN, "#56b4e9", "#8c7a00", "#7a5cc7", "#808080")
+_SPARE = ("#cc79a7", _ORANGE, _GREEN, "#56b4e9", "#8c7a00", "#808080")
 
 
 class Tones(NamedTuple):
@@ -24,19 +25,19 @@ class Tones(NamedTuple):
     empty: str
     """A node at probability 0."""
     paper: str
+    grid: str
 
 
-LIGHT = Tones(ink="#1c2733", muted="#66717d", link="#8793a0", empty="#f4f6f8", paper="#ffffff")
-DARK = Tones(ink="#f0f3f6", muted="#a3adb8", link="#7d8894", empty="#242a31", paper="#121212")
+LIGHT = Tones(
+    ink="#1c2733", muted="#66717d", link="#8793a0", empty="#f4f6f8", paper="#ffffff", grid="#e6eaee"
+)
+DARK = Tones(
+    ink="#f0f3f6", muted="#a3adb8", link="#7d8894", empty="#242a31", paper="#12161b", grid="#2a323b"
+)
 
-MATERIAL = {
-    mode: {
-        "palette": {"primary": {"main": primary}},
-        "shape": {"borderRadius": 6},
-        "typography": {"fontSize": 13, "button": {"textTransform": "none"}},
-    }
-    for mode, primary in (("light", "#24435f"), ("dark", "#9cc3e6"))
-}
+
+NEUTRAL = "#7a5cc7"
+"""For probabilities that are not those of one state."""
 
 
 def tones(dark: bool) -> Tones:
@@ -54,20 +55,38 @@ def state_colours(model: Model) -> dict[str, str]:
     return {symbol: known.get(symbol) or next(spare) for symbol in model.symbols}
 
 
+def _gradient(places: list[float], stops: list[Floats]) -> tuple[str, ...]:
+    steps = np.linspace(0, 1, 129)
+    channels = [np.interp(steps, places, channel) for channel in np.transpose(stops)]
+    return tuple(RGB(*row).to_hex() for row in np.rint(channels).astype(int).T.tolist())
+
+
+def _channels(colour: str) -> Floats:
+    rgb = RGB.from_hex_string(colour)
+    return np.array([rgb.r, rgb.g, rgb.b], dtype=np.float64)
+
+
 @cache
 def ramp(colour: str, dark: bool) -> tuple[str, ...]:
     """From empty through `colour` to a stronger shade, for contrast on a projector."""
-    tone = tones(dark)
-    empty, pure, ink = (
-        np.array([rgb.r, rgb.g, rgb.b])
-        for rgb in map(RGB.from_hex_string, (tone.empty, colour, "#ffffff" if dark else "#200008"))
+    empty, pure, ink = map(_channels, (tones(dark).empty, colour, "#ffffff" if dark else "#200008"))
+    stops = [empty, 0.82 * empty + 0.18 * pure, pure, 0.6 * pure + 0.4 * ink]
+    return _gradient([0, 0.1, 0.72, 1], stops)
+
+
+@cache
+def diverging(dark: bool) -> tuple[str, ...]:
+    """For errors, in two hues that no state has."""
+    return _gradient(
+        [0, 0.5, 1], [_channels(hue) for hue in ("#1a9ba1", tones(dark).empty, "#b5338a")]
     )
-    stops = np.array([empty, 0.82 * empty + 0.18 * pure, pure, 0.6 * pure + 0.4 * ink])
-    places = np.linspace(0, 1, 128)
-    channels = [np.interp(places, [0, 0.1, 0.72, 1], channel) for channel in stops.T]
-    return tuple(RGB(*row).to_hex() for row in np.rint(channels).astype(int).T.tolist())
 
 
 @cache
 def asset(name: str) -> str:
     return (data_folder("assets") / name).read_text(encoding="utf-8")
+
+
+def script(*names: str) -> str:
+    """The module of one component: the helper that they all share, then the named files."""
+    return "\n".join(asset(f"scripts/{name}.js") for name in ("element", *names))

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -90,7 +91,7 @@ class Tab:
         """Until the network has been sent expected[time, node]."""
 
         def arrived():
-            frames = self.column("nodes frames", "probability")
+            frames = self.column("nodes frames", "value")
             return frames.size == expected.size and abs(frames - expected.ravel()).max() < tolerance
 
         self.until(arrived, "the expected probabilities")
@@ -101,7 +102,7 @@ class Tab:
     @property
     def drawn(self):
         """The probability that colours each node now."""
-        return self.column("nodes", "probability")
+        return self.column("nodes", "value")
 
     @property
     def status(self):
@@ -119,24 +120,20 @@ class Tab:
     def click_node(self, node, **where):
         self.page.mouse.click(*self.pixel(node, **where))
 
-    def press(self, name):
-        self.page.get_by_role("button", name=name).first.click()
+    def press(self, name, exact=False):
+        self.page.get_by_role("button", name=name, exact=exact).first.click()
 
     def choose(self, menu, option):
-        field = self.page.locator(".MuiFormControl-root").filter(
-            has=self.page.locator(f"label:text-is('{menu}')")
-        )
-        field.get_by_role("combobox").click()
-        self.page.get_by_role("menuitem", name=option).first.click()
-        self.page.get_by_role("menuitem").first.wait_for(state="hidden")
+        """By the start of the option's title."""
+        field = self.page.get_by_role("combobox", name=menu, exact=True)
+        wanted = field.locator("option", has_text=re.compile(f"^{re.escape(option)}")).first
+        field.select_option(wanted.get_attribute("value"))
 
     def slider(self, label):
         return self.page.get_by_role("slider", name=label)
 
     def type_number(self, label, value):
-        field = self.page.locator(".MuiFormControl-root").filter(has=self.slider(label))
-        box = field.get_by_role("textbox")
-        box.click()
+        box = self.page.get_by_role("spinbutton", name=label)
         box.fill(str(value))
         box.press("Enter")
 
@@ -146,7 +143,7 @@ class Tab:
         box.press("Enter")
 
     def go_to_time(self, step):
-        self.page.evaluate("step => { probe.model('clock').value = step }", step)
+        self.page.get_by_role("slider", name="Time", exact=True).fill(str(step))
 
     def upload(self, path):
-        self.page.locator("input[type=file]").set_input_files(path)
+        self.page.locator("input[type=file]").first.set_input_files(path)

@@ -9,7 +9,7 @@ window.probe = {
 
   ready() {
     const idle = this.model("nodes")?.document.is_idle
-    return idle && this.column("nodes", "probability").some((value) => value > 0)
+    return idle && this.column("nodes", "value").some((value) => value > 0)
   },
 
   column(source, name) {

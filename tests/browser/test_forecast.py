@@ -18,7 +18,7 @@ def test_the_page_opens_on_dmp_against_monte_carlo(tab):
     assert "40,000 runs" in tab.status
     assert "loops" in tab.status
 
-    for name in ("network", "clock", "scatter", "curves"):
+    for name in ("network", "player", "scatter", "curves"):
         box = tab.page.evaluate("name => probe.view(name).el.getBoundingClientRect()", name)
         assert 0 < box["top"] < box["bottom"] <= 768
         assert 0 < box["left"] < box["right"] - 300 <= 1366 - 300
@@ -41,7 +41,7 @@ def test_sliders_clicks_and_undo_change_the_numbers_drawn(tab):
     tab.press("Remove the seed 0")
     tab.wait_for_frames(probabilities(model=model, seeds=["33", "16"]))
 
-    tab.page.get_by_role("button", name="R", exact=True).click()
+    tab.press("R", exact=True)
     recovered = probabilities("R", model=model, seeds=["33", "16"])
     tab.wait_for_frames(recovered)
     tab.go_to_time(17)

@@ -59,7 +59,7 @@ def test_impossible_observations_are_named_and_kept(tab):
     time.fill("3")
     time.press("Enter")
     tab.go_to_time(8)
-    tab.page.get_by_role("button", name="S", exact=True).first.click()
+    tab.press("S", exact=True)
     tab.click_node("26")
     both = "node '26' in I at time 3 and node '26' in S at time 8 cannot both be true"
     tab.until(lambda: both in tab.status)

@@ -21,7 +21,7 @@ def test_undo_brings_back_the_work_on_an_earlier_network():
     assert store.settings.observations == ()
     store.undo()
     assert store.settings == before
-    assert before.observations == (Seen("5", store.time, "I"),)
+    assert before.observations == (Seen("5", store.step, "I"),)
 
 
 def test_an_observation_is_replaced_by_another_state_and_removed_by_the_same():

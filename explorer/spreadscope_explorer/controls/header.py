@@ -1,47 +1,21 @@
-"""The modes, and undo."""
+"""The modes, undo and the theme."""
 
-from typing import Any
+from collections.abc import Iterator
 
-import panel as pn
-import panel_material_ui as pmui
-
-from spreadscope_explorer.controls.binding import Bound
+from spreadscope_explorer.controls.form import SPACER, Control, button, toggles
 from spreadscope_explorer.store import Store
 
-_ON_DARK = {"color": "#fff", "&.Mui-disabled": {"color": "#ffffff55"}}
+_MODES = (
+    ("forecast", "Forecast", "What will happen, from a known start."),
+    ("infer", "Infer", "What happened, given what was observed."),
+)
 
 
-def header_controls(store: Store) -> list[Any]:
-    modes = Bound(
-        pmui.RadioButtonGroup(
-            options={"Forecast": "forecast", "Infer": "infer"},
-            size="small",
-            margin=(0, 0, 0, 76),
-            align="center",
-            sx={
-                "& .MuiToggleButton-root": {"color": "#ffffffb8", "border": 0, "px": 2.5},
-                "& .MuiToggleButton-root.Mui-selected": {"color": "#fff", "bgcolor": "#ffffff29"},
-                "& button": {"fontSize": "1rem", "py": 0.4, "borderRadius": "6px !important"},
-            },
-        ),
-        lambda mode: store.change(mode=mode),
+def header_controls(store: Store) -> Iterator[Control]:
+    yield toggles(
+        "mode", _MODES, [store.settings.mode], lambda mode: store.change(mode=mode), look="tabs"
     )
-    undo, redo = (
-        pmui.Button(
-            label=label,
-            icon=label.lower(),
-            variant="text",
-            on_click=action,
-            align="center",
-            margin=(0, 4),
-            sx=_ON_DARK,
-        )
-        for label, action in (("Undo", lambda _: store.undo()), ("Redo", lambda _: store.redo()))
-    )
-
-    def update() -> None:
-        modes.show(value=store.settings.mode)
-        undo.disabled, redo.disabled = not store.can_undo, not store.can_redo
-
-    store.follow(update, "settings")
-    return [modes.widget, pn.HSpacer(), undo, redo]
+    yield SPACER
+    yield button("↶ Undo", store.undo, "Take back the last change.", store.can_undo)
+    yield button("↷ Redo", store.redo, "Make that change again.", store.can_redo)
+    yield Control("theme", "theme", {"dark": store.dark}, lambda _: store.set(dark=not store.dark))

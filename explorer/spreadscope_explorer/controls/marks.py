@@ -5,48 +5,40 @@ from typing import Any
 import panel as pn
 import param
 
+from spreadscope_explorer.model_choice import RANDOM_SEEDS
 from spreadscope_explorer.settings import Seen
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import asset, state_colours
+from spreadscope_explorer.theme import asset, script, state_colours
 
 
-class MarkList(pn.custom.JSComponent):
+class Marks(pn.custom.JSComponent):
     content = param.Dict(default={})
-    edit = param.Callable(precedence=-1)
 
-    _esm = asset("scripts/marks.js")
+    _esm = script("marks")
     _stylesheets = [asset("styles/marks.css")]  # noqa: RUF012
-    _rename = {"edit": None}  # noqa: RUF012
+
+    def __init__(self, store: Store) -> None:
+        super().__init__(sizing_mode="stretch_width", margin=0)
+        self._store = store
+        store.follow(self._list, "settings", "inspected")
 
     def _handle_msg(self, data: Any) -> None:
-        self.edit(data)
+        self._store.later(lambda: self._edit(data))
 
-
-class Marks(pn.viewable.Viewer):
-    def __init__(self, store: Store) -> None:
-        super().__init__()
-        self._store = store
-        self._list = MarkList(
-            edit=self._edit, sizing_mode="stretch_width", height=58, margin=(2, 14, 0, 14)
-        )
-        store.follow(self._update, "settings", "inspected")
-
-    def __panel__(self) -> MarkList:
-        return self._list
-
-    def _update(self) -> None:
+    def _list(self) -> None:
         settings = self._store.settings
-        hint = ""
+        choice, hint = settings.choice, ""
         if settings.mode == "infer" and not settings.observations:
             hint = "Move to a time, then click the nodes whose state was seen."
-        elif settings.mode == "forecast" and not (settings.seeds or settings.probability):
+        elif settings.mode == "forecast" and not (settings.seeds or choice.value_of(RANDOM_SEEDS)):
             hint = "No seeds yet: click a node to start there."
-        self._list.content = {
+        self.content = {
             "seeds": list(settings.active_seeds),
             "observations": [seen._asdict() for seen in settings.active_observations],
             "inspected": self._store.inspected,
             "colours": state_colours(settings.model),
             "states": list(settings.model.symbols),
+            "time_step": choice.time_step if choice.continuous else 1,
             "hint": hint,
         }
 

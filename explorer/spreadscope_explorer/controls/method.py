@@ -1,19 +1,14 @@
 """The method, those compared with it, and their expert settings."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-
-import panel as pn
-import panel_material_ui as pmui
+from functools import partial
 
 from spreadscope.methods.registry import METHODS, default_options, obstacle
 from spreadscope.parameters import Parameter
-from spreadscope_explorer.controls.binding import FIELD, Bound, Caption, Sliders, folded
-from spreadscope_explorer.job import applies
+from spreadscope_explorer.controls.form import Control, select, slider, text, toggles
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import asset
-
-_AUTOMATIC = "Automatic"
 
 
 def _option(name: str, label: str, help: str, start: float, end: float) -> Parameter:
@@ -29,89 +24,64 @@ _OPTIONS = (
 )
 
 
-class MethodControls(pn.viewable.Viewer):
-    def __init__(self, store: Store) -> None:
-        super().__init__()
-        self._store = store
-        self._names: dict[str, str] = {}
-        self._method = Bound(
-            pmui.Select(label="Method", options=[_AUTOMATIC], **FIELD), self._choose
-        )
-        self._caption = Caption()
-        self._compared = Bound(
-            pmui.MultiChoice(
-                label="Also compare",
-                chip=False,
-                placeholder="",
-                sizing_mode=FIELD["sizing_mode"],
-                margin=FIELD["margin"],
-                stylesheets=[asset("styles/choices.css")],
-            ),
-            lambda titles: store.change(compared=tuple(self._names[title] for title in titles)),
-        )
-        self._options = Sliders(self._set_option)
-        self._more = folded("More", self._options.column)
-        self._more.param.watch(lambda _: self._show_options(), "collapsed")
-        store.follow(self._update, "settings", "problem")
-        store.follow(self._describe, "answer")
-        store.follow(self._show_options, "settings", "answer")
+def method_controls(store: Store) -> Iterator[Control]:
+    settings, main = store.settings, store.main_method
+    titles = {name: method.title for name, method in METHODS.items()}
+    unfit = {name: reason for name in METHODS if (reason := _obstacle(store, name))}
+    yield select(
+        "Method",
+        {
+            "": f"Automatic: {titles[main]}" if main and not settings.method else "Automatic",
+            **titles,
+        },
+        settings.method or "",
+        lambda name: store.change(methods={**settings.methods, settings.mode: name or None}),
+        "How the probabilities are computed.",
+        unfit=unfit,
+        look="heading",
+    )
+    if main:
+        yield text("about method", METHODS[main].summary, look="caption")
 
-    def __panel__(self) -> pn.Column:
-        return pn.Column(
-            self._method.widget,
-            self._caption.pane,
-            self._compared.widget,
-            self._more,
-            sizing_mode="stretch_width",
-        )
+    def toggle(name: str) -> None:
+        store.change(compared=tuple(n for n in METHODS if (n in settings.compared) != (n == name)))
 
-    def _choose(self, title: str) -> None:
-        settings = self._store.settings
-        self._store.change(methods={**settings.methods, settings.mode: self._names.get(title)})
+    offered = [name for name in METHODS if name not in (main, REFERENCE) and settings.allows(name)]
+    yield text("compare", "Compare with", look="title")
+    yield toggles(
+        "compared",
+        [
+            (name, titles[name], f"It {unfit[name]}." if name in unfit else METHODS[name].summary)
+            for name in offered
+        ],
+        settings.compared,
+        toggle,
+        disabled=[name for name in unfit if name not in settings.compared],
+        look="pills",
+    )
 
-    def _set_option(self, key: str, value: float) -> None:
-        method, option = key.split(".")
-        options = self._store.settings.options
-        own = {**options.get(method, {}), option: value}
-        self._store.change(key, options={**options, method: own})
 
-    def _update(self) -> None:
-        settings, problem = self._store.settings, self._store.problem
-        titles, unfit = {}, []
-        for name, method in METHODS.items():
-            reason = None if applies(name, settings) else "cannot use observations"
-            if problem and not reason:
-                reason = obstacle(problem, default_options(name))
-            titles[name] = f"{method.title} {reason}" if reason else method.title
-            if reason:
-                unfit.append(titles[name])
-        self._names = {title: name for name, title in titles.items()}
-        self._method.show(
-            options=[_AUTOMATIC, *titles.values()],
-            disabled_options=[title for title in unfit if self._names[title] != settings.method],
-            value=titles.get(settings.method or "", _AUTOMATIC),
-        )
-        offered = [name for name in titles if name != REFERENCE and titles[name] not in unfit]
-        self._compared.show(
-            options=[titles[name] for name in offered],
-            value=[titles[name] for name in settings.compared if name in offered],
-        )
+def option_controls(store: Store) -> Iterator[Control]:
+    settings = store.settings
+    for name in filter(None, dict.fromkeys([store.main_method, *settings.compared, REFERENCE])):
+        given = {**dict(default_options(name)), **settings.options.get(name, {})}
+        for option in _OPTIONS:
+            if option.name in given:
+                yield slider(
+                    replace(option, label=f"{METHODS[name].title} {option.label}"),
+                    given[option.name],
+                    partial(_set_option, store, name, option.name),
+                    f"{name}.{option.name}",
+                )
 
-    def _describe(self) -> None:
-        if answer := self._store.answer:
-            self._caption.show(METHODS[answer.main].summary)
 
-    def _show_options(self) -> None:
-        """Made only once they are asked for, since each widget slows the first picture."""
-        answer = self._store.answer
-        if self._more.collapsed or answer is None:
-            return
-        parameters, values = [], {}
-        for name in dict.fromkeys([answer.main, REFERENCE, *self._store.settings.compared]):
-            given = {**dict(default_options(name)), **self._store.settings.options.get(name, {})}
-            for option in _OPTIONS:
-                if option.name in given:
-                    key, label = f"{name}.{option.name}", f"{METHODS[name].title} {option.label}"
-                    parameters.append(replace(option, name=key, label=label))
-                    values[key] = given[option.name]
-        self._options.show(tuple(parameters), values)
+def _obstacle(store: Store, name: str) -> str | None:
+    if not store.settings.allows(name):
+        return "cannot use observations"
+    return obstacle(store.problem, default_options(name)) if store.problem else None
+
+
+def _set_option(store: Store, method: str, option: str, value: float) -> None:
+    options = store.settings.options
+    own = {**options.get(method, {}), option: value}
+    store.change(f"{method}.{option}", options={**options, method: own})

@@ -1,76 +1,118 @@
-"""The model, its rates, the length of the run and the start."""
+"""The model, its parameters, the length of the run and the start."""
 
-import panel as pn
-import panel_material_ui as pmui
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
+import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
 from spreadscope.parameters import Parameter
-from spreadscope_explorer.controls.binding import FIELD, Bound, Sliders
+from spreadscope_explorer.controls.form import Control, markup, select, slider, switch, text
+from spreadscope_explorer.model_choice import CUSTOM, DRAWN, RANDOM_SEEDS
+from spreadscope_explorer.rule_text import parse_rules
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.views.diagram import state_diagram
 
-_STEPS = Parameter(
-    "steps",
-    "Steps",
-    "How far ahead to look.",
-    symbol="T",
-    suggested=20,
+_TITLES = {**{name: model.title for name, model in MODELS.items()}, CUSTOM: "Your own model…"}
+_STEPS = Parameter("steps", "Steps", "How far ahead to look.", 20, "T", whole=True, slider=(1, 100))
+_DISTRIBUTIONS = {"": "the same", "normal": "normal", "uniform": "uniform", "two_point": "± spread"}
+_DRAW_SEED = Parameter(
+    "draw_seed",
+    "Seed of the draw",
+    "The same number draws the same values.",
+    0,
     whole=True,
-    slider=(1, 100),
-)
-_PROBABILITY = Parameter(
-    "probability",
-    "Random seeds",
-    "The chance that each of the other nodes also starts as a seed.",
-    symbol="γ",
-    suggested=0,
-    slider=(0, 0.3),
+    slider=(0, 100),
 )
 
 
-class ModelControls(pn.viewable.Viewer):
-    def __init__(self, store: Store) -> None:
-        super().__init__()
-        self._store = store
-        titles = {model.title: name for name, model in MODELS.items()}
-        self._model = Bound(
-            pmui.Select(label="Model", options=titles, value=store.settings.model_name, **FIELD),
-            lambda name: store.change(model_name=name),
+def change_model(store: Store, gesture: str | None = None, **values: Any) -> None:
+    store.change(gesture, choice=replace(store.settings.choice, **values))
+
+
+def model_controls(store: Store) -> Iterator[Control]:
+    settings = store.settings
+    choice = settings.choice
+    yield select(
+        "Model",
+        _TITLES,
+        choice.name,
+        lambda name: change_model(store, name=name),
+        "The states, and the rules that move a node between them.",
+        look="heading",
+    )
+    if choice.name == CUSTOM:
+        rules = {"label": "Rules", "value": store.draft or choice.rules}
+        yield Control("editor", "rules", rules, partial(_edit_rules, store))
+        yield text("syntax", "One rule a line, from the resting state on.", "caption")
+    yield markup("diagram", state_diagram(settings.model))
+    for parameter in settings.model.parameters:
+        yield from _parameter_controls(store, parameter)
+    if choice.draws_anything:
+        yield slider(
+            _DRAW_SEED, choice.draw_seed, lambda seed: change_model(store, "draw", draw_seed=seed)
         )
-        self._diagram = pn.pane.HTML(disable_math=True, sizing_mode="stretch_width", margin=(2, 12))
-        self._rates = Sliders(self._set_rate)
-        self._run = Sliders(lambda name, value: store.change(name, **{name: value}))
-        self._source_unknown = Bound(
-            pmui.Switch(
-                label="The source is unknown",
-                description="Forget the seeds: any node may have started it, and one is expected.",
-                size="small",
-                margin=(0, 18, 4, 18),
-            ),
+
+    yield slider(_STEPS, settings.steps, lambda steps: store.change("steps", steps=steps))
+    if settings.seeds_apply:
+        yield slider(
+            RANDOM_SEEDS,
+            choice.value_of(RANDOM_SEEDS),
+            partial(set_value, store, RANDOM_SEEDS.name),
+        )
+    if settings.mode == "infer":
+        yield switch(
+            "The source is unknown",
+            settings.source_unknown,
             lambda unknown: store.change(source_unknown=unknown),
-        )
-        store.follow(self._update, "settings")
-
-    def __panel__(self) -> pn.Column:
-        return pn.Column(
-            self._model.widget,
-            self._diagram,
-            self._rates.column,
-            self._run.column,
-            self._source_unknown.widget,
-            sizing_mode="stretch_width",
+            "Forget the seeds: any node may have started it, and one is expected.",
         )
 
-    def _set_rate(self, name: str, value: float) -> None:
-        self._store.change(name, parameters={**self._store.settings.parameters, name: value})
 
-    def _update(self) -> None:
-        settings = self._store.settings
-        self._model.show(value=settings.model_name)
-        self._diagram.object = state_diagram(settings.model)
-        self._rates.show(settings.model.parameters, settings.values)
-        self._run.show(
-            (_STEPS, _PROBABILITY) if settings.seeds_apply else (_STEPS,),
-            {"steps": settings.steps, "probability": settings.probability},
+def _parameter_controls(store: Store, parameter: Parameter) -> Iterator[Control]:
+    choice, name = store.settings.choice, parameter.name
+    if shown := choice.adjustable(parameter):
+        yield slider(shown, choice.value_of(shown), partial(set_value, store, shown.name))
+    if parameter.may_be_infinite:
+        yield switch(
+            "Zero temperature",
+            choice.frozen,
+            lambda frozen: change_model(store, frozen=frozen),
+            "Spins always follow their local field, and toss a coin where it is 0.",
         )
-        self._source_unknown.show(visible=settings.mode == "infer", value=settings.source_unknown)
+    if parameter.whole:
+        yield switch(
+            "As a share of the neighbours",
+            choice.by_degree,
+            lambda by_degree: change_model(store, by_degree=by_degree),
+            "A node with more neighbours then needs more of them.",
+        )
+    if name in choice.drawable:
+        yield select(
+            f"Each {'link' if name in choice.model.link_parameters else 'node'}'s is",
+            _DISTRIBUTIONS,
+            choice.distributions.get(name, ""),
+            lambda kind: change_model(store, distributions={**choice.distributions, name: kind}),
+            f"Draw the {parameter.label.lower()} at random around the value above.",
+        )
+        if choice.distributions.get(name):
+            spread = DRAWN[name]
+            yield slider(spread, choice.value_of(spread), partial(set_value, store, spread.name))
+
+
+def set_value(store: Store, name: str, value: float) -> None:
+    store.change(name, choice=store.settings.choice.with_value(name, value))
+
+
+def _edit_rules(store: Store, rules: str) -> None:
+    """Text that is not a model yet stays in the editor, and the last model stays in use."""
+    try:
+        parse_rules(rules)
+    except ss.SpreadscopeError as error:
+        store.draft = rules
+        store.complain(str(error))
+    else:
+        store.draft = ""
+        store.complain("")
+        change_model(store, "rules", rules=rules)

@@ -1,107 +1,123 @@
 """Upload an edge list, and change how it is read."""
 
+import base64
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any
 
-import panel as pn
-import panel_material_ui as pmui
-
 from spreadscope.network.reading import read_bytes
-from spreadscope_explorer.controls.binding import FIELD, Bound, Caption, folded
+from spreadscope.parameters import Parameter
+from spreadscope_explorer.controls.form import Control, fold, select, slider, switch, text
 from spreadscope_explorer.job import explained
 from spreadscope_explorer.settings import Uploaded
 from spreadscope_explorer.store import Store
 
-_FIRST_LINES = {"Guess": None, "A header": True, "A link": False}
-_WEIGHT_USES = {"Count contacts": "count", "Ignore": "ignore", "Probabilities": "probability"}
-_DEFAULTS = {"directed": False, "header": None, "weights": "count", "step_length": 0}
+_LARGEST_BYTES = 100_000_000
+_FIRST_LINES = {"guess": None, "a header": True, "a link": False}
+_WEIGHT_USES = {"count": "count contacts", "ignore": "are ignored", "probability": "are chances"}
+_STEP_LENGTH = Parameter(
+    "step_length",
+    "Time per step",
+    "The step_length, in the unit of the file's time column. At 0 the times are left out.",
+    suggested=0,
+    whole=True,
+    slider=(0, 86_400),
+)
 
 
-class UploadControls(pn.viewable.Viewer):
+class Receiver:
+    """Puts a file together from its pieces, and hands it on as (name, content)."""
+
+    def __init__(self, store: Store, on_file: Callable[[str, bytes], None]) -> None:
+        self._store, self._on_file = store, on_file
+        self._content = bytearray()
+
+    def control(self, label: str, help: str) -> Control:
+        return Control("file", label, {"label": label, "largest": _LARGEST_BYTES}, self._take, help)
+
+    def _take(self, piece: Mapping[str, Any]) -> None:
+        del self._content[piece["start"] :]
+        self._content += base64.b64decode(piece["data"])
+        if piece["size"] > _LARGEST_BYTES:
+            self._content.clear()
+            self._store.complain(
+                f"{piece['name']} has {piece['size'] / 1e6:.0f} MB, over the limit of "
+                f"{_LARGEST_BYTES / 1e6:.0f}; compress it, or read it from Python."
+            )
+        elif len(self._content) >= piece["size"]:
+            content, self._content = bytes(self._content), bytearray()
+            self._on_file(piece["name"], content)
+
+
+class UploadControls:
     def __init__(self, store: Store) -> None:
-        super().__init__()
         self._store = store
-        self._document = pn.state.curdoc
-        self._file = pmui.FileInput(
-            label="Upload an edge list",
-            description="A text file with two node labels a line, and perhaps a weight or a time.",
-            variant="text",
-            **{**FIELD, "margin": (0, 12)},
+        self._receiver = Receiver(store, partial(self._read, options={}))
+        self._reading_lock = threading.Lock()
+        self._wanted: object = None
+
+    def __iter__(self) -> Iterator[Control]:
+        yield self._receiver.control(
+            "Upload an edge list",
+            "A text file with two node labels a line, and perhaps a weight or a time.",
         )
-        self._file.param.watch(self._receive, "value")
-        self._notes = Caption()
-        self._options: dict[str, Bound] = {}
-        self._column = pn.Column(self._file, sizing_mode="stretch_width")
-        store.follow(self._update, "settings")
+        if isinstance(upload := self._store.settings.network, Uploaded):
+            yield fold("How the file was read", self._reading(upload))
 
-    def __panel__(self) -> pn.Column:
-        return self._column
+    def _reading(self, upload: Uploaded) -> Iterator[Control]:
+        def reread(option: str, value: Any) -> None:
+            self._read(upload.name, upload.content, {**upload.options, option: value})
 
-    def _add_options(self) -> None:
-        widgets = {
-            "directed": pmui.Checkbox(label="Links have a direction", size="small", margin=(0, 14)),
-            "header": pmui.Select(label="The first line (header)", options=_FIRST_LINES, **FIELD),
-            "weights": pmui.Select(label="Weights", options=_WEIGHT_USES, **FIELD),
-            "step_length": pmui.FloatInput(
-                label="Time per step (step_length)",
-                description="In the units of the file's time column. 0 leaves the times out.",
-                start=0,
-                **FIELD,
-            ),
-        }
-        for name, widget in widgets.items():
-            self._options[name] = Bound(widget, partial(self._reread, name))
-        self._column.append(folded("How the file was read", self._notes.pane, *widgets.values()))
-
-    def _update(self) -> None:
-        upload = self._store.settings.network
-        if isinstance(upload, Uploaded):
-            if not self._options:
-                self._add_options()
-            self._notes.show(" ".join(upload.network.notes))
-            for name, option in self._options.items():
-                option.show(value=upload.options.get(name, _DEFAULTS[name]))
-        if self._options:
-            self._column[-1].visible = isinstance(upload, Uploaded)
-
-    def _receive(self, event: Any) -> None:
-        if event.new is not None:
-            name = str(self._file.filename)
-            # Cleared, so that the same file can be sent again.
-            self._file.clear()
-            self._read(name, event.new, {})
-
-    def _reread(self, option: str, value: Any) -> None:
-        upload = self._store.settings.network
-        if isinstance(upload, Uploaded):
-            options = {**upload.options, option: value}
-            if value is None or value == _DEFAULTS[option]:
-                del options[option]
-            self._read(upload.name, upload.content, options)
+        options = upload.options
+        for number, note in enumerate(upload.network.notes):
+            yield text(f"note {number}", note, look="caption")
+        yield select(
+            "First line",
+            {title: title for title in _FIRST_LINES},
+            next(title for title, value in _FIRST_LINES.items() if value is options.get("header")),
+            lambda title: reread("header", _FIRST_LINES[title]),
+            "Whether the first line is a header that names the columns.",
+        )
+        yield select(
+            "Weights",
+            _WEIGHT_USES,
+            options.get("weights", "count"),
+            partial(reread, "weights"),
+            "What a number beside a link means.",
+        )
+        yield switch(
+            "Links have a direction",
+            options.get("directed", False),
+            partial(reread, "directed"),
+            "Each link leads from its first node to its second only.",
+        )
+        yield slider(
+            _STEP_LENGTH,
+            options.get("step_length") or 0,
+            lambda length: reread("step_length", length or None),
+        )
 
     def _read(self, name: str, content: bytes, options: Mapping[str, Any]) -> None:
+        request = self._wanted = (name, content, options)
+
         def read() -> None:
-            outcome: Callable[[], None]
-            try:
-                network = read_bytes(content, name, **options)
-                outcome = partial(self._open, Uploaded(name, content, options, network))
-            except Exception as error:
-                outcome = partial(self._refuse, explained(error))
-            if self._document:
-                self._document.add_next_tick_callback(outcome)
+            # One at a time, so that a dragged slider reads only its latest value.
+            with self._reading_lock:
+                if request is not self._wanted:
+                    return
+                try:
+                    upload = Uploaded(name, content, options, read_bytes(content, name, **options))
+                    self._store.later(partial(self._open, upload))
+                except Exception as error:
+                    self._store.later(partial(self._store.complain, explained(error)))
 
         threading.Thread(target=read, name="upload", daemon=True).start()
 
-    def _refuse(self, message: str) -> None:
-        self._store.complain(message)
-        self._update()
-
     def _open(self, upload: Uploaded) -> None:
-        settings = self._store.settings
-        old = settings.network
+        store = self._store
+        store.upload, old = upload, store.settings.network
         if isinstance(old, Uploaded) and set(old.network.nodes) == set(upload.network.nodes):
-            self._store.change(network=upload)
+            store.change("upload", network=upload)
         else:
-            self._store.apply(settings.on_network(upload, upload.hub))
+            store.apply(store.settings.on_network(upload, upload.hub))

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from html import escape
 
-from spreadscope.models.rules import Model
+from spreadscope.models.rules import Field, Model
 from spreadscope_explorer.theme import state_colours
 
-_WIDTH, _RADIUS, _ROW = 256, 14, 22
+_WIDTH, _RADIUS, _ROW = 236, 14, 18
 
 
 def state_diagram(model: Model) -> str:
@@ -14,10 +14,12 @@ def state_diagram(model: Model) -> str:
     spacing = min(84, (_WIDTH - 2 * _RADIUS - 4) / max(len(model.states) - 1, 1))
     left = (_WIDTH - spacing * (len(model.states) - 1)) / 2
     x = {state: left + spacing * number for number, state in enumerate(model.states)}
-    symbols = {parameter.name: parameter.symbol for parameter in model.parameters}
+    symbols = {known.name: known.symbol or known.name[0] for known in model.parameters}
     moves = defaultdict(list)
     for rule in model.rules:
-        moves[rule.source, rule.target].append(symbols[rule.parameter])
+        moves[rule.source, rule.target].append(
+            symbols[rule.field if isinstance(rule, Field) else rule.parameter]
+        )
 
     shapes, depth = [], _ROW + _RADIUS
     for (source, target), rates in moves.items():
@@ -33,7 +35,7 @@ def state_diagram(model: Model) -> str:
         )
         shapes.append(_text((start + end) / 2, label_y, label, 'fill="currentColor"'))
     for state, colour in state_colours(model).items():
-        size = min(13, 42 // len(state) + 1)
+        size = min(13, 40 // len(state))
         shapes.append(
             f'<g><title>{escape(model.states[state])}</title><circle cx="{x[state]}" cy="{_ROW}" '
             f'r="{_RADIUS}" fill="{colour}"/>'
@@ -43,8 +45,9 @@ def state_diagram(model: Model) -> str:
             + "</g>"
         )
     return (
-        f'<svg role="img" aria-label="The states and rules of the model" width="{_WIDTH}" '
-        f'height="{depth + 3}" font-size="13" text-anchor="middle" style="display:block">'
+        f'<svg role="img" aria-label="States and rules" width="{_WIDTH}" '
+        f'height="{depth + 3}" font-size="13" text-anchor="middle" '
+        'style="display:block;margin:auto">'
         '<marker id="tip" refX="5" refY="3.5" markerWidth="7" markerHeight="7" orient="auto">'
         f'<path d="M0,0 L7,3.5 L0,7z" fill="currentColor"/></marker>{"".join(shapes)}</svg>'
     )

@@ -5,15 +5,23 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.models import ColumnDataSource, CustomJS, Slider
+from bokeh.core.properties import Int
+from bokeh.model import DataModel
+from bokeh.models import ColumnDataSource, CustomJS
 
 from spreadscope_explorer.theme import asset
+
+
+class Clock(DataModel):
+    """The index of the time shown, which the browser moves by itself."""
+
+    value = Int(0)
 
 
 class Film:
     """`source` has the fixed columns, and in the browser also the current frame of the others."""
 
-    def __init__(self, name: str, clock: Slider, fixed: list[str], moving: list[str]) -> None:
+    def __init__(self, name: str, clock: Clock, fixed: list[str], moving: list[str]) -> None:
         self._clock = clock
         self._moving = moving
         self._fixed: Mapping[str, Any] = {column: [] for column in fixed}
@@ -34,14 +42,17 @@ class Film:
             self.source.data = {**fixed, **dict.fromkeys(self._moving, blank)}
 
     def set_frames(self, **frames: Any) -> None:
-        """Each column as an array [time, row], or as a list of texts [time] for a single row."""
-        self._frames.data = {
-            column: values.astype(np.float32).ravel() if isinstance(values, np.ndarray) else values
-            for column, values in frames.items()
-        }
+        """Each column as an array [time, row], or as a list of lists of texts."""
+        self._frames.data = {column: _flat(values) for column, values in frames.items()}
         if not pn.state.loaded:
             # The script runs on changes, and so not for what arrives with the page.
-            time = min(round(self._clock.value), *(len(values) - 1 for values in frames.values()))
+            time = min(self._clock.value, *(len(values) - 1 for values in frames.values()))
             self.source.data.update(
-                {column: np.atleast_1d(values[time]) for column, values in frames.items()}
+                {column: _flat(values[time : time + 1]) for column, values in frames.items()}
             )
+
+
+def _flat(frames: Any) -> Any:
+    if isinstance(frames, np.ndarray):
+        return frames.astype(np.float32).ravel()
+    return [text for frame in frames for text in frame]

@@ -1,13 +1,13 @@
 """The links under the nodes, with arrowheads and with the contacts of the time shown."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource, Slider
+from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
 
 import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope_explorer.theme import Tones
-from spreadscope_explorer.views.film import Film
+from spreadscope_explorer.views.film import Clock, Film
 
 _ENDS = ["x0", "y0", "x1", "y1"]
 _MOST_ARROWS = 1000
@@ -15,7 +15,7 @@ _MOST_CONTACT_CELLS = 2_000_000
 
 
 class Links:
-    def __init__(self, plot: figure, clock: Slider) -> None:
+    def __init__(self, plot: figure, clock: Clock) -> None:
         self._all = ColumnDataSource({column: [] for column in _ENDS}, name="links")
         self._lines = plot.segment(*_ENDS, source=self._all).glyph
         self._contacts = Film("contacts", clock, _ENDS, ["active"])

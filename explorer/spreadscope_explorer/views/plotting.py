@@ -4,12 +4,12 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh.events import DoubleTap, Tap
 from bokeh.plotting import figure
 
 from spreadscope.arrays import Floats
-from spreadscope_explorer.theme import FONT, asset
+from spreadscope_explorer.store import Store
+from spreadscope_explorer.theme import FONT, Tones
 
 _CLICK_SLACK_PIXELS = 6
 
@@ -29,28 +29,34 @@ def make_figure(name: str, **options: Any) -> figure:
             **options,
         },
     )
-    plot.axis.minor_tick_line_color = None
-    plot.axis.axis_label_text_font = plot.axis.major_label_text_font = FONT
+    for axis in plot.axis:
+        axis.update(
+            axis_line_color=None,
+            major_tick_line_color=None,
+            minor_tick_line_color=None,
+            major_tick_out=0,
+            axis_label_standoff=3,
+            axis_label_text_font=FONT,
+            axis_label_text_font_style="normal",
+            major_label_text_font=FONT,
+            major_label_text_font_size="12px",
+        )
     return plot
 
 
-def heading(height: int = 22) -> pn.pane.HTML:
-    """Of a fixed height, so that new words never move the plots."""
-    return pn.pane.HTML(
-        disable_math=True,
-        height=height,
-        sizing_mode="stretch_width",
-        margin=(4, 0, 0, 10),
-        stylesheets=[asset("styles/heading.css")],
-    )
+def paint_axes(plot: figure, tone: Tones) -> None:
+    plot.axis.axis_label_text_color = tone.ink
+    plot.axis.major_label_text_color = tone.muted
+    plot.grid.grid_line_color = tone.grid
 
 
-def on_click(plot: figure, handle: Callable[[float, float], None]) -> None:
+def on_click(plot: figure, store: Store, handle: Callable[[float, float], None]) -> None:
     """A quick second click arrives as a double tap, even on another node."""
 
     def clicked(event: Any) -> None:
         if event.x is not None and event.y is not None:
-            handle(event.x, event.y)
+            # Queued as the controls' input is, or it could overtake a change of tool.
+            store.later(lambda: handle(event.x, event.y))
 
     plot.on_event(Tap, clicked)
     plot.on_event(DoubleTap, clicked)

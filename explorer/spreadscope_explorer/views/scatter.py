@@ -1,9 +1,14 @@
-"""Each method against Monte Carlo, one dot a node, at the time shown."""
+"""Each method against Monte Carlo, one dot a node, at the time shown.
+
+Several methods get a panel each. The panels are unit squares side by side in one plot, so that
+their number can change without a new layout.
+"""
+
+import math
 
 import numpy as np
-import panel as pn
 from bokeh.core.properties import value
-from bokeh.models import FixedTicker, HoverTool, Range1d, Slider
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Range1d
 
 import spreadscope as ss
 from spreadscope.arrays import Floats
@@ -12,30 +17,31 @@ from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import FONT, state_colours, tones
-from spreadscope_explorer.views.film import Film
-from spreadscope_explorer.views.plotting import heading, make_figure, nearest, on_click
+from spreadscope_explorer.views.film import Clock, Film
+from spreadscope_explorer.views.plotting import make_figure, nearest, on_click, paint_axes
 
 _MOST_ERROR_BARS = 300
+_PITCH = 1.14
 
 
-class ScatterView(pn.viewable.Viewer):
-    def __init__(self, store: Store, clock: Slider) -> None:
-        super().__init__()
+class ScatterView:
+    def __init__(self, store: Store, clock: Clock) -> None:
         self._store = store
-        self._points: Floats = np.empty((1, 0, 2))
-        """[time, node, 2]"""
         self._network: ss.Network | None = None
-        self._heading = heading()
-        plot = self._plot = make_figure(
-            "scatter",
-            x_range=Range1d(-0.03, 1.03),
-            y_range=Range1d(-0.03, 1.03),
-            x_axis_label="Monte Carlo",
-            y_axis_label=" ",
+        self._corners: Floats = np.empty((0, 2))
+        """[panel, 2]"""
+        self._points: Floats = np.empty((1, 0, 2))
+        """[time, dot, 2]"""
+        plot = self.plot = make_figure(
+            "scatter", x_range=Range1d(0, 1), y_range=Range1d(0, 1), x_axis_label="Monte Carlo"
         )
-        plot.axis.ticker = FixedTicker(ticks=[0, 0.25, 0.5, 0.75, 1])
-        self._diagonal = plot.line([0, 1], [0, 1], line_dash="dashed").glyph
-        self._dots = Film("dots", clock, ["label"], ["x", "y", "low", "high"])
+        plot.xaxis.ticker, plot.yaxis.ticker = FixedTicker(), FixedTicker()
+        plot.xgrid.ticker, plot.ygrid.ticker = plot.xaxis.ticker, plot.yaxis.ticker
+        self._panels = ColumnDataSource({"x": [], "y": [], "x1": [], "y1": []})
+        self._diagonals = plot.segment(
+            "x", "y", "x1", "y1", source=self._panels, line_dash="dashed"
+        )
+        self._dots = Film("dots", clock, ["label"], ["x", "y", "low", "high", "method", "mc"])
         self._bars = plot.segment("low", "y", "high", "y", source=self._dots.source, line_alpha=0.6)
         self._markers = plot.scatter(source=self._dots.source, line_width=0.6)
         self._inspected = Film("inspected dot", clock, ["size"], ["x", "y"])
@@ -44,87 +50,105 @@ class ScatterView(pn.viewable.Viewer):
         ).glyph
         self._error = Film("mean error", clock, ["x", "y"], ["text"])
         self._words = plot.text(
-            source=self._error.source,
-            text_align="right",
-            text_font=value(FONT),
-            text_font_size="13px",
+            source=self._error.source, text_baseline="top", text_font=value(FONT)
         ).glyph
-        tooltips = [("Node", "@label"), ("Method", "@y{0.000}"), ("Monte Carlo", "@x{0.000}")]
+        tooltips = [("Node", "@label"), ("Method", "@method{0.000}"), ("Monte Carlo", "@mc{0.000}")]
         plot.add_tools(HoverTool(renderers=[self._markers], tooltips=tooltips, limit=4))
-        on_click(plot, self._click)
+        on_click(plot, store, self._click)
         store.follow(self._draw, "plotted", "shown_state", "inspected", "dark")
 
-    def __panel__(self) -> pn.Column:
-        plot = pn.pane.Bokeh(self._plot, sizing_mode="stretch_both")
-        return pn.Column(self._heading, plot, sizing_mode="stretch_both")
-
     def _click(self, x: float, y: float) -> None:
-        if answer := self._store.plotted:
-            points = self._points[min(self._store.time, len(self._points) - 1)]
-            dot = nearest(self._plot, points, x, y, 4)
-            self._store.inspect(None if dot is None else answer.network.nodes[dot])
+        if self._network:
+            points = self._points[min(self._store.step, len(self._points) - 1)]
+            dot, nodes = nearest(self.plot, points, x, y, 4), self._network.nodes
+            self._store.inspect(None if dot is None else nodes[dot % len(nodes)])
 
     def _draw(self) -> None:
         answer = self._store.plotted
         if answer is None or (answer.awaits_reference and answer.network is self._network):
             return
         self._network = answer.network
-        tone, colour = tones(self._store.dark), state_colours(answer.problem.model)
-        nodes = len(answer.network.nodes)
+        results, nodes = answer.approximations, len(answer.network.nodes)
+        if len(self._corners) != max(len(results), 1):
+            self._arrange(max(len(results), 1))
+        tone, few = tones(self._store.dark), nodes <= _MOST_ERROR_BARS
         self._markers.glyph.update(
-            fill_color=colour[self._store.shown_state],
-            line_color=tone.paper if nodes <= _MOST_ERROR_BARS else None,
-            size=float(np.clip(70 / np.sqrt(nodes), 3.5, 10)),
-            fill_alpha=0.85 if nodes <= _MOST_ERROR_BARS else 0.45,
+            fill_color=state_colours(answer.problem.model)[self._store.shown_state],
+            line_color=tone.paper if few else None,
+            size=float(np.clip(70 / np.sqrt(nodes * len(self._corners)), 3.5, 10)),
+            fill_alpha=0.85 if few else 0.45,
         )
-        self._bars.visible = nodes <= _MOST_ERROR_BARS
-        self._bars.glyph.line_color = self._diagonal.line_color = tone.muted
+        self._bars.visible = few
+        self._bars.glyph.line_color = self._diagonals.glyph.line_color = tone.muted
         self._ring.line_color = self._words.text_color = tone.ink
-
-        title = (
-            METHODS[answer.approximations[0].method].title if answer.approximations else "Method"
+        paint_axes(self.plot, tone)
+        self.plot.yaxis.axis_label = (
+            METHODS[results[0].method].title if len(results) == 1 else "Method"
         )
-        self._heading.object = f"{title} against Monte Carlo <small>one dot a node</small>"
-        self._plot.yaxis.axis_label = title
-        self._error.set_rows(x=[1.0], y=[0.01])
-        if answer.reference is None or not answer.approximations:
-            self._explain_absence(answer)
+        if answer.reference and results:
+            self._plot_dots(answer.reference, results)
         else:
-            self._plot_dots(answer)
+            self._explain_absence(answer)
+
+    def _arrange(self, count: int) -> None:
+        columns = math.ceil(math.sqrt(count))
+        rows = math.ceil(count / columns)
+        places = [(panel % columns, rows - 1 - panel // columns) for panel in range(count)]
+        self._corners = _PITCH * np.array(places)
+        x, y = self._corners.T
+        self._panels.data = {"x": x, "y": y, "x1": x + 1, "y1": y + 1}
+        self._error.set_rows(x=x + 0.02, y=y + 0.99)
+        self._words.text_font_size = "13px" if count == 1 else "12px"
+        marks = [0, 0.25, 0.5, 0.75, 1] if count == 1 else [0, 1]
+        axes = (self.plot.xaxis[0], self.plot.yaxis[0])
+        for axis, span, panels in zip(
+            axes, (self.plot.x_range, self.plot.y_range), (columns, rows), strict=True
+        ):
+            labels = {_PITCH * k + mark: f"{mark:g}" for k in range(panels) for mark in marks}
+            axis.ticker.ticks, axis.major_label_overrides = list(labels), labels
+            span.update(start=-0.04, end=_PITCH * (panels - 1) + 1.04)
 
     def _explain_absence(self, answer: Answer) -> None:
         reason = "Waiting for Monte Carlo"
         if not answer.approximations:
             reason = "Add a method to compare"
         elif answer.problem.observations:
-            reason = "No simulated run fits the observations"
+            reason = "No simulated run fits\nthe observations"
         elif REFERENCE in answer.failures:
             reason = "Monte Carlo has no result"
         self._points = np.empty((1, 0, 2))
         self._dots.set_rows(label=[])
         self._inspected.set_rows(size=[])
-        self._error.set_frames(text=[reason])
+        self._error.set_frames(text=[[reason] + [""] * (len(self._corners) - 1)])
 
-    def _plot_dots(self, answer: Answer) -> None:
-        reference, result = answer.reference, answer.approximations[0]
-        assert reference is not None
-        assert reference.standard_error is not None
-        state = result.states.index(self._store.shown_state)
-        x, y = reference.marginals[..., state], result.marginals[..., state]
-        margin = 2 * reference.standard_error[..., state]
-        self._points = np.stack([x, y], axis=2)
-        self._dots.set_rows(label=list(result.nodes))
-        self._dots.set_frames(x=x, y=y, low=x - margin, high=x + margin)
-
-        errors = np.abs(y - x).mean(axis=1)
-        self._error.set_frames(
-            text=[
-                f"Mean error {error:.3f} at time {time}\n{errors.mean():.3f} over all times"
-                for time, error in zip(result.times, errors, strict=True)
-            ]
+    def _plot_dots(self, reference: ss.Result, results: list[ss.Result]) -> None:
+        state, count = reference.states.index(self._store.shown_state), len(results)
+        # All are [time, panel, node].
+        method = np.stack([result.marginals[..., state] for result in results], axis=1)
+        mc = np.broadcast_to(reference.marginals[:, None, :, state], method.shape)
+        x, y = mc + self._corners[:, :1], method + self._corners[:, 1:]
+        margin = (
+            0
+            if reference.standard_error is None
+            else 2 * reference.standard_error[:, None, :, state]
         )
+        self._points = np.stack([x, y], axis=3).reshape(len(x), -1, 2)
+        self._dots.set_rows(label=list(reference.nodes) * count)
+        self._dots.set_frames(x=x, y=y, low=x - margin, high=x + margin, method=method, mc=mc)
+
+        errors = np.abs(method - mc).mean(axis=2)
+        if count == 1:
+            texts = [
+                [f"Mean error {error:.3f} at time {time:g}\n{errors.mean():.3f} over all times"]
+                for time, (error,) in zip(reference.times, errors, strict=True)
+            ]
+        else:
+            titles = [METHODS[result.method].title for result in results]
+            texts = [[f"{t}\n{e:.3f}" for t, e in zip(titles, row, strict=True)] for row in errors]
+        self._error.set_frames(text=texts)
+
         inspected = self._store.inspected
-        self._inspected.set_rows(size=[] if inspected is None else [18])
+        self._inspected.set_rows(size=[] if inspected is None else [16] * count)
         if inspected is not None:
-            node = answer.network.index[inspected]
-            self._inspected.set_frames(x=x[:, node], y=y[:, node])
+            node = reference.nodes.index(inspected)
+            self._inspected.set_frames(x=x[..., node], y=y[..., node])

@@ -21,23 +21,19 @@ class StatusBar(pn.custom.JSComponent):
     _stylesheets = [asset("styles/status.css")]  # noqa: RUF012
 
 
-class StatusLine(pn.viewable.Viewer):
+class StatusLine:
     def __init__(self, store: Store) -> None:
-        super().__init__()
         self._store = store
-        self._line = StatusBar(sizing_mode="stretch_width", height=56, margin=0)
-        self._line.param.watch(lambda _: store.param.trigger("stop"), "stop")
-        store.follow(self._update, "answer", "activity")
-
-    def __panel__(self) -> StatusBar:
-        return self._line
+        self.bar = StatusBar(sizing_mode="stretch_width", height=56, margin=0)
+        self.bar.param.watch(lambda _: store.param.trigger("stop"), "stop")
+        store.follow(self._update, "answer", "activity", "complaint")
 
     def _update(self) -> None:
         answer, activity = self._store.answer, self._store.activity
         content: dict[str, Any] = {
             "facts": "Starting",
             "remarks": "",
-            "error": activity.error,
+            "error": self._store.complaint or activity.error,
             "doing": activity.doing,
             "progress": activity.progress,
             "running": activity.running,
@@ -48,7 +44,7 @@ class StatusLine(pn.viewable.Viewer):
                 content["remarks"] = "The picture is still that of the earlier settings."
         if activity.stopped:
             content["remarks"] = f"Stopped, so the picture is not final. {content['remarks']}"
-        self._line.content = content
+        self.bar.content = content
 
 
 def _facts(answer: Answer) -> list[str]:
@@ -58,18 +54,21 @@ def _facts(answer: Answer) -> list[str]:
     return facts
 
 
+def duration(seconds: float) -> str:
+    return f"{max(seconds * 1000, 1):.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
 def _fact(result: ss.Result, seconds: float) -> str:
     title, figures = METHODS[result.method].title, result.diagnostics
     if "runs" in figures:
         effective = round(figures["effective_sample_size"])
         fitting = f", {effective:,} effective" if effective < figures["runs"] else ""
         return f"{title} {counted(int(figures['runs']), 'run')}{fitting}"
-    duration = f"{max(seconds * 1000, 1):.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
     if "sweeps" not in figures:
-        return f"{title} {duration}"
+        return f"{title} {duration(seconds)}"
     state = "converged in" if result.converged else "not converged after"
     bond = f" at bond {figures['bond']:.0f}" if "bond" in figures else ""
-    return f"{title} {state} {counted(int(figures['sweeps']), 'sweep')}{bond}, {duration}"
+    return f"{title} {state} {counted(int(figures['sweeps']), 'sweep')}{bond}, {duration(seconds)}"
 
 
 def _remarks(answer: Answer) -> list[str]:

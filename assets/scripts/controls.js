@@ -1,0 +1,172 @@
+// Each kind makes its element once, and returns it with a function that shows a description.
+// `send` reports the user's input. `settled` is false while the server has yet to hear of some.
+
+const UPLOAD_CHUNK_BYTES = 1 << 20
+
+function whenChanged(action) {
+  let last
+  return (value) => {
+    if (last !== (last = JSON.stringify(value))) action(value)
+  }
+}
+
+const KINDS = {
+  select(send) {
+    const [label, list] = [element("span"), element("select")]
+    list.onchange = () => send(list.value)
+    const option = ([value, text, reason]) =>
+      element("option", {value, disabled: Boolean(reason)}, reason ? `${text} (${reason})` : text)
+    const fill = whenChanged((groups) => list.replaceChildren(...groups.flatMap(([name, options]) =>
+      name ? element("optgroup", {label: name}, ...options.map(option)) : options.map(option))))
+    return [element("label", {}, label, list), (control, settled) => {
+      label.textContent = control.label
+      list.ariaLabel = control.label || control.help
+      fill(control.groups)
+      if (settled) list.value = control.value
+    }]
+  },
+
+  slider(send) {
+    const label = element("span")
+    const [box, track] = ["number", "range"].map((type) => element("input", {type}))
+    let shown
+    track.oninput = () => send(Number(box.value = track.value))
+    box.onchange = () => {
+      if (Number.isFinite(box.valueAsNumber)) send(box.valueAsNumber)
+      else box.value = shown
+    }
+    return [element("div", {}, label, box, track), (control, settled) => {
+      label.textContent = box.ariaLabel = track.ariaLabel = control.label
+      Object.assign(track, {min: control.start, max: control.end, step: control.step})
+      box.step = control.step
+      const typing = box.matches(":focus") && shown === control.value
+      if (settled && !typing) box.value = track.value = shown = control.value
+    }]
+  },
+
+  toggles(send) {
+    const group = element("div", {role: "group"})
+    const fill = whenChanged((options) => group.replaceChildren(...options.map(([value, text, help]) =>
+      element("button", {value, title: help ?? "", onclick: () => send(value)}, text))))
+    return [group, (control) => {
+      fill(control.options)
+      for (const button of group.children) {
+        button.ariaPressed = control.pressed.includes(button.value)
+        button.disabled = control.disabled.includes(button.value)
+      }
+    }]
+  },
+
+  switch(send) {
+    const [label, box] = [element("span"), element("input", {type: "checkbox"})]
+    box.onchange = () => send(box.checked)
+    return [element("label", {}, box, label), (control, settled) => {
+      label.textContent = control.label
+      if (settled) box.checked = control.value
+    }]
+  },
+
+  button(send) {
+    const button = element("button", {onclick: () => send(null)})
+    return [button, (control) => {
+      button.textContent = control.label
+      button.disabled = !control.enabled
+    }]
+  },
+
+  theme(send) {
+    const button = element("button", {onclick: () => send(null)})
+    return [button, ({dark}) => {
+      button.textContent = dark ? "☀ Light" : "☾ Dark"
+      document.documentElement.dataset.theme = dark ? "dark" : "light"
+    }]
+  },
+
+  search(send) {
+    const [box, list] = [element("input", {type: "search"}), element("datalist", {id: "choices"})]
+    box.setAttribute("list", list.id)
+    box.style.width = "100%"
+    const submit = () => {
+      if (box.value) send(box.value)
+      box.value = ""
+    }
+    box.onkeydown = (event) => { if (event.key === "Enter") submit() }
+    box.oninput = (event) => {
+      const picked = !event.inputType || event.inputType === "insertReplacementText"
+      if (picked) submit()
+    }
+    const fill = whenChanged((options) =>
+      list.replaceChildren(...options.map((value) => element("option", {value}))))
+    return [element("div", {}, box, list), (control) => {
+      box.placeholder = box.ariaLabel = control.label
+      fill(control.options)
+    }]
+  },
+
+  editor(send) {
+    const area = element("textarea", {rows: 4, spellcheck: false})
+    let pause
+    area.oninput = () => {
+      clearTimeout(pause)
+      pause = setTimeout(() => send(area.value), 500)
+    }
+    area.onchange = () => {
+      clearTimeout(pause)
+      send(area.value)
+    }
+    return [area, (control, settled) => {
+      area.ariaLabel = control.label
+      if (settled && !area.matches(":focus")) area.value = control.value
+    }]
+  },
+
+  file(send) {
+    const picker = element("input", {type: "file", hidden: true})
+    const button = element("button", {onclick: () => picker.click()})
+    let largest
+    // In pieces, since one large message would close the connection.
+    picker.onchange = async () => {
+      const [file] = picker.files
+      const size = file.size > largest ? 0 : file.size
+      for (let start = 0; start === 0 || start < size; start += UPLOAD_CHUNK_BYTES) {
+        const piece = file.slice(start, Math.min(size, start + UPLOAD_CHUNK_BYTES))
+        const address = await new Promise((resolve) => {
+          const reader = new FileReader()
+          reader.onload = () => resolve(reader.result)
+          reader.readAsDataURL(piece)
+        })
+        send({name: file.name, size: file.size, start, data: address.split(",")[1] ?? ""})
+      }
+      picker.value = ""
+    }
+    return [element("div", {}, button, picker), (control) => {
+      button.textContent = control.label
+      largest = control.largest
+    }]
+  },
+
+  text() {
+    const span = element("span")
+    return [span, ({text}) => { span.textContent = text }]
+  },
+
+  // Made by the server, which escapes whatever in it came from a user.
+  markup() {
+    const holder = element("div")
+    const fill = whenChanged((html) => { holder.innerHTML = html })
+    return [holder, ({html}) => fill(html)]
+  },
+
+  group(_, arrange) {
+    const holder = element("div")
+    return [holder, ({children}) => arrange(holder, children)]
+  },
+
+  fold(_, arrange) {
+    const [summary, holder] = [element("summary"), element("div")]
+    return [element("details", {}, summary, holder), ({label, children}) => {
+      summary.textContent = label
+      arrange(holder, children)
+    }]
+  },
+}

@@ -1,0 +1,39 @@
+export function render({model, view}) {
+  const clock = view.model.document.get_model_by_name("clock")
+  const button = element("button")
+  const track = element("input", {type: "range", min: 0, ariaLabel: "Time"})
+  const time = element("output")
+  let timer = null
+
+  const last = () => model.times.length - 1
+
+  function draw() {
+    button.textContent = timer === null ? "Play" : "Pause"
+    track.max = last()
+    track.value = clock.value
+    time.textContent = `t = ${model.times[Math.min(clock.value, last())]}`
+  }
+
+  function pause() {
+    clearInterval(timer)
+    timer = null
+    draw()
+  }
+
+  function play(fromStart) {
+    pause()
+    if (fromStart) clock.value = 0
+    // A long run plays faster, so that any takes about the same time.
+    const milliseconds = Math.min(400, Math.max(50, 7000 / last()))
+    timer = setInterval(() => (clock.value < last() ? clock.value++ : pause()), milliseconds)
+    draw()
+  }
+
+  button.onclick = () => (timer === null ? play(clock.value >= last()) : pause())
+  track.oninput = () => { clock.value = track.valueAsNumber }
+  clock.properties.value.change.connect(draw)
+  model.on("times", draw)
+  model.on("msg:custom", () => play(true))
+  draw()
+  return element("div", {className: "transport"}, button, track, time)
+}

@@ -1,0 +1,34 @@
+"""A model's rules as lines of text, for the page's editor."""
+
+import re
+from typing import Any
+
+import spreadscope as ss
+from spreadscope.errors import quoted
+from spreadscope.problem.model import find_model
+from spreadscope.schema.models import ModelForm
+from spreadscope.schema.parsing import parse
+
+EXAMPLE = "S -> I by I: transmission\nI -> R: recovery\nI -> D: death"
+
+_RULE = re.compile(r"(\w+)\s*(?:->|→)\s*(\w+)(?:\s+by\s+(\w+))?\s*:\s*(\w+)")
+
+
+def parse_rules(text: str) -> dict[str, Any]:
+    """The model's keys in a scenario, without the parameters' values."""
+    rules, states = [], []
+    for number, line in enumerate(text.splitlines(), start=1):
+        if not line.strip():
+            continue
+        match = _RULE.fullmatch(line.strip()) if len(line) < 200 else None
+        if match is None:
+            raise ss.SpreadscopeError(
+                f"Line {number} of the rules, {quoted(line)}, is not a rule; write "
+                "'S -> I by I: transmission' for a contact, or 'I -> R: recovery' without one."
+            )
+        source, target, by, parameter = match.groups()
+        rules.append({"from": source, "to": target, "by": by, "parameter": parameter})
+        states += [source, target]
+    keys = {"name": "custom", "states": list(dict.fromkeys(states)), "rules": rules}
+    find_model(parse(ModelForm, keys))
+    return keys

@@ -1,0 +1,171 @@
+"""What the lower plot can show: curves over time, errors over time, or a sweep."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.registry import METHODS
+from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.settings import REFERENCE
+from spreadscope_explorer.store import Store
+from spreadscope_explorer.sweep import Sweep
+from spreadscope_explorer.theme import NEUTRAL, state_colours, tones
+from spreadscope_explorer.views.colouring import chosen_colouring
+from spreadscope_explorer.views.keys import BAND_KEY, dash, line_key, method_key, state_keys
+from spreadscope_explorer.views.status_line import duration
+
+
+class Line(NamedTuple):
+    xs: Any
+    ys: Floats
+    colour: str
+    dash: list[int]
+    width: float
+    title: str
+
+
+class Band(NamedTuple):
+    xs: Any
+    ys: Floats
+    colour: str
+
+
+@dataclass
+class Chart:
+    title: str
+    x: Any
+    cursor: Any
+    """Where the upright line stands at each time."""
+    x_label: str
+    y_label: str
+    top: float = 1.0
+    lines: list[Line] = field(default_factory=list)
+    bands: list[Band] = field(default_factory=list)
+    legends: list[str] = field(default_factory=list)
+    """As HTML."""
+
+    def add_method(self, method: str, place: int, ys: Floats, colour: str, state: str = "") -> None:
+        title = f"{METHODS[method].title} {state}".strip()
+        self.lines.append(Line(self.x, ys, colour, dash(place), 2.2, title))
+
+    def add_band(self, middle: Floats, margin: Floats, colour: str) -> None:
+        known = np.isfinite(middle)
+        xs, low, high = self.x[known], (middle - margin)[known], (middle + margin)[known]
+        self.bands.append(Band(np.append(xs, xs[::-1]), np.append(low, high[::-1]), colour))
+
+
+def chosen_chart(store: Store) -> str:
+    return "sweep" if store.settings.sweep_parameter else store.chart
+
+
+def current_chart(store: Store) -> Chart | None:
+    """None while what it needs is due any moment, so that the old chart need not blink out."""
+    answer, chosen = store.plotted, chosen_chart(store)
+    if answer is None:
+        return None
+    if chosen == "sweep":
+        return _sweep(store, answer, answer.sweep) if answer.sweep else None
+    if chosen == "errors":
+        return None if answer.awaits_reference else _errors(store, answer)
+    return _curves(store, answer)
+
+
+def _of_subject(store: Store, answer: Answer, values: Floats) -> Floats:
+    """The inspected node's part of values[any, node, ...], or else the mean over the nodes."""
+    if store.inspected is None:
+        mean: Floats = np.einsum("an...->a...", values) / values.shape[1]
+        return mean
+    return values[:, answer.network.index[store.inspected]]
+
+
+def _subject(store: Store) -> str:
+    return "Everyone" if store.inspected is None else f"Node {store.inspected}"
+
+
+def _curves(store: Store, answer: Answer) -> Chart:
+    model, times = answer.problem.model, answer.result.times
+    y_label = "Share of nodes" if store.inspected is None else "Probability"
+    chart = Chart(f"{_subject(store)} over time", times, times, "Time", y_label)
+    colours, chosen = state_colours(model), chosen_colouring(store)
+
+    def by_state(values: Floats) -> dict[str, Floats]:
+        return dict(zip(model.symbols, _of_subject(store, answer, values).T.copy(), strict=True))
+
+    shown = answer.approximations or [answer.result]
+    keys = [method_key(result.method, place) for place, result in enumerate(shown)]
+    # Several methods in all their states would be a tangle.
+    states = model.symbols if len(shown) == 1 else [store.shown_state]
+    for place, result in enumerate(shown):
+        curves = by_state(result.marginals)
+        for state in states:
+            chart.add_method(result.method, place, curves[state], colours[state], state)
+        if result.awareness is not None and chosen.isdigit():
+            aware = _of_subject(store, answer, result.awareness[..., int(chosen)])
+            chart.add_method(result.method, place, aware, NEUTRAL, f"awareness {chosen}")
+    if (reference := answer.reference) and reference.standard_error is not None:
+        # The mean of the nodes' errors bounds that of their mean, however they correlate.
+        curves, errors = by_state(reference.marginals), by_state(reference.standard_error)
+        for state in states:
+            chart.add_band(curves[state], 2 * errors[state], colours[state])
+    keys.append(BAND_KEY)
+    if answer.single_run and chosen == "run":
+        curves = by_state(answer.single_run.marginals)
+        for state in states:
+            chart.lines.append(Line(times, curves[state], colours[state], dash(0), 1, "This run"))
+        keys.append(line_key("This run", 'stroke-width="1"'))
+    chart.legends = [state_keys(model), "".join(keys)]
+    return chart
+
+
+def _errors(store: Store, answer: Answer) -> Chart:
+    state, times = store.shown_state, answer.result.times
+    chart = Chart(f"Error in the probability of {state}", times, times, "Time", "Mean error", 0.01)
+    colour, rows = state_colours(answer.problem.model)[state], []
+    for place, result in enumerate(answer.approximations):
+        if (error := answer.error_of(result, state)) is not None:
+            size = abs(error)
+            curve = _of_subject(store, answer, size)
+            chart.add_method(result.method, place, curve, colour)
+            chart.top = max(chart.top, float(curve.max()))
+            cells = (
+                f"{size.mean():.4f}",
+                f"{size.max():.4f}",
+                duration(answer.seconds[result.method]),
+            )
+            rows.append((method_key(result.method, place), *cells))
+    if (reference := answer.reference) and reference.standard_error is not None:
+        # The mean distance of a normal error from 0: what a perfect method would show.
+        noise = np.sqrt(2 / np.pi) * reference.standard_error[..., reference.states.index(state)]
+        curve = _of_subject(store, answer, noise)
+        chart.add_band(curve / 2, curve / 2, tones(store.dark).link)
+        key = BAND_KEY.replace("Monte Carlo", "Monte Carlo noise")
+        rows.append((key, f"{noise.mean():.4f}", "", duration(answer.seconds[REFERENCE])))
+    body = "".join(f"<tr><td>{'<td>'.join(row)}" for row in rows)
+    chart.legends = [f"<table><tr><th>All nodes and times<th>Mean<th>Largest<th>Took{body}</table>"]
+    if store.inspected is not None:
+        chart.y_label = "Error at the inspected node"
+    return chart
+
+
+def _sweep(store: Store, answer: Answer, sweep: Sweep) -> Chart:
+    model, parameter = answer.problem.model, sweep.parameter
+    chart = Chart(
+        f"{_subject(store)} at the last time",
+        sweep.values,
+        np.array([store.settings.choice.value_of(parameter)]),
+        f"{parameter.label} {parameter.symbol}",
+        f"{'Final size' if store.inspected is None else 'Probability'}: not {model.symbols[0]}",
+    )
+    keys = []
+    for place, name in enumerate(name for name in sweep.reached if name != REFERENCE):
+        chart.add_method(name, place, _of_subject(store, answer, sweep.reached[name]), NEUTRAL)
+        keys.append(method_key(name, place))
+    chances = sweep.reached[REFERENCE]
+    errors = np.sqrt(abs(chances * (1 - chances)) / sweep.runs)
+    chart.add_band(
+        _of_subject(store, answer, chances), 2 * _of_subject(store, answer, errors), NEUTRAL
+    )
+    chart.legends = ["".join([*keys, BAND_KEY])]
+    return chart

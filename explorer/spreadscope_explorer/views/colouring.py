@@ -1,0 +1,124 @@
+"""What the colours of the network mean, and the controls and legend that say so."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import NamedTuple
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.registry import METHODS
+from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.controls.form import (
+    SPACER,
+    Control,
+    button,
+    markup,
+    select,
+    text,
+    toggles,
+)
+from spreadscope_explorer.store import Store
+from spreadscope_explorer.theme import NEUTRAL, diverging, ramp, state_colours
+from spreadscope_explorer.views.keys import scale, state_keys
+
+_SMALLEST_ERROR_SCALE = 0.02
+_MOST_LEVELS = 12
+
+
+class Colouring(NamedTuple):
+    title: str
+    values: Floats
+    """[time, node]"""
+    palette: tuple[str, ...]
+    low: float = 0
+    high: float = 1
+
+
+def _choices(store: Store, answer: Answer) -> dict[str, str]:
+    choices = {"probability": "probability", "error": "error"}
+    if store.settings.mode == "forecast":
+        choices["run"] = "one random run"
+    if (awareness := answer.result.awareness) is not None:
+        levels = range(min(awareness.shape[2], _MOST_LEVELS))
+        choices |= {str(level): f"awareness {level}" for level in levels}
+    return choices
+
+
+def chosen_colouring(store: Store) -> str:
+    """Probabilities stand in for a choice that the present answer cannot show."""
+    possible = store.answer and store.colouring in _choices(store, store.answer)
+    if store.colouring == "run" and store.settings.run_number is None:
+        return "probability"
+    return store.colouring if possible else "probability"
+
+
+def current_colouring(store: Store) -> Colouring | None:
+    """None while what it needs is due any moment, so that the old colours need not blink out."""
+    answer, state, chosen = store.answer, store.shown_state, chosen_colouring(store)
+    if answer is None:
+        return None
+    model, result = answer.problem.model, answer.result
+    colours = state_colours(model)
+    if chosen == "error":
+        return None if answer.awaits_reference else _error(answer, state, store.dark)
+    if chosen == "run":
+        if answer.single_run is None:
+            return None
+        states = answer.single_run.marginals.argmax(axis=2).astype(np.float64)
+        return Colouring("State", states, tuple(colours.values()), -0.5, len(colours) - 0.5)
+    if result.awareness is not None and chosen.isdigit():
+        chances = result.awareness[..., int(chosen)]
+        return Colouring(f"Probability of awareness {chosen}", chances, ramp(NEUTRAL, store.dark))
+    given = ", as inferred" if answer.problem.observations else ""
+    return Colouring(
+        f"Probability {model.states[state]}{given}",
+        result.marginals[..., model.symbols.index(state)],
+        ramp(colours[state], store.dark),
+    )
+
+
+def _error(answer: Answer, state: str, dark: bool) -> Colouring:
+    result = (answer.approximations or [answer.result])[0]
+    error = answer.error_of(result, state)
+    if error is None:
+        nothing = np.zeros(result.marginals.shape[:2])
+        return Colouring("No Monte Carlo to compare with", nothing, diverging(dark), -1, 1)
+    # One scale for all times, and never so fine that noise looks like error.
+    limit = max(_SMALLEST_ERROR_SCALE, float(np.ceil(abs(error).max() * 100)) / 100)
+    title = f"{METHODS[result.method].title} minus Monte Carlo"
+    return Colouring(title, error, diverging(dark), -limit, limit)
+
+
+def legend_controls(store: Store) -> Iterator[Control]:
+    answer, chosen = store.answer, chosen_colouring(store)
+    if answer is None:
+        return
+    model = answer.problem.model
+
+    def choose(colouring: str) -> None:
+        store.colouring = colouring
+        if colouring == "run":
+            another_run()
+        else:
+            store.change(run_number=None)
+
+    def another_run() -> None:
+        store.change("run", run_number=(store.settings.run_number or 0) + 1)
+        store.param.trigger("play")
+
+    yield text("show", "Show")
+    yield select("", _choices(store, answer), chosen, choose, "What the colours mean")
+    if chosen == "run":
+        yield button("Another run", another_run, "Simulate once more from the same start.")
+        yield SPACER
+        yield markup("legend", state_keys(model), look="keys")
+        return
+    if not chosen.isdigit():
+        states = [(symbol, symbol, words) for symbol, words in model.states.items()]
+        yield toggles(
+            "state", states, [store.shown_state], lambda state: store.set(shown_state=state)
+        )
+    yield SPACER
+    colouring = current_colouring(store) or _error(answer, store.shown_state, store.dark)
+    yield markup("legend", scale(escape(colouring.title), *colouring[2:]), look="scale")

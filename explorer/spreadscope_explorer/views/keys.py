@@ -1,0 +1,50 @@
+"""Legends, as HTML. Colour means state, so methods differ by their dashes."""
+
+from collections.abc import Sequence
+from html import escape
+
+from spreadscope.methods.registry import METHODS
+from spreadscope.models.rules import Model
+from spreadscope_explorer.theme import state_colours
+
+_DASHES = (
+    [1, 0],
+    [8, 4],
+    [2, 3],
+    [10, 3, 2, 3],
+    [4, 7],
+    [16, 4],
+    [2, 3, 2, 3, 8, 3],
+    [1, 6],
+    [5, 2],
+)
+
+
+def dash(place: int) -> list[int]:
+    return _DASHES[place % len(_DASHES)]
+
+
+def line_key(title: str, stroke: str) -> str:
+    line = f'<path d="M0,4 H28" stroke="currentColor" {stroke}/>'
+    return f'<span><svg width="28" height="8">{line}</svg> {title}</span>'
+
+
+def method_key(method: str, place: int) -> str:
+    pattern = " ".join(map(str, dash(place)))
+    return line_key(METHODS[method].title, f'stroke-width="2" stroke-dasharray="{pattern}"')
+
+
+BAND_KEY = line_key("Monte Carlo", 'stroke-width="8" opacity="0.3"')
+
+
+def state_keys(model: Model) -> str:
+    return "".join(
+        f'<span><b style="color:{colour}">●</b> {escape(model.states[state])}</span>'
+        for state, colour in state_colours(model).items()
+    )
+
+
+def scale(title: str, palette: Sequence[str], low: float, high: float) -> str:
+    gradient = f"linear-gradient(to right, {', '.join(palette[::8])})"
+    ticks = "".join(f"<span>{tick:.3g}</span>" for tick in (low, (low + high) / 2, high))
+    return f'{title}<i style="background:{gradient}"></i><p>{ticks}</p>'
