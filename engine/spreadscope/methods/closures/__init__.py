@@ -1,0 +1,1 @@
+"""The cluster variational closures of Pelizzola and Pretti (2017), whose equations are cited."""

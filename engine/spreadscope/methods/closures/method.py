@@ -1,0 +1,75 @@
+"""The four closures as methods."""
+
+from collections.abc import Generator
+
+from spreadscope.methods.closures.clusters import Closure
+from spreadscope.methods.closures.cost import closure_cost
+from spreadscope.methods.closures.rate_equations import integrate_closure
+from spreadscope.methods.closures.stars import largest_degree
+from spreadscope.methods.closures.stepping import step_through, whole_stars
+from spreadscope.methods.method import Control, Estimate, Method
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import MethodOptions
+
+_CAVEATS = {
+    Closure.MEAN_FIELD: "Mean field treats all nodes as independent, so it is only a rough guide.",
+    Closure.PAIR: "Pair keeps only correlations between two neighbours, so it is approximate.",
+    Closure.DIAMOND: "Diamond ignores loops and remembers only one step, so it is approximate.",
+    Closure.STAR: "Star ignores loops and correlations beyond a node's neighbours.",
+}
+
+
+def _warnings(problem: Problem, closure: Closure, on_grid: int) -> tuple[str, ...]:
+    warnings = [_CAVEATS[closure]]
+    if closure is Closure.STAR and (hubs := int((~whole_stars(problem, closure)).sum())):
+        limit = largest_degree(problem.shape[2])
+        warnings.append(f"Star uses Diamond on {_nodes(hubs)} with more than {limit} neighbours.")
+    if on_grid:
+        warnings.append(f"Uneven couplings are summed on a fine grid at {_nodes(on_grid)}.")
+    return tuple(warnings)
+
+
+def _nodes(count: int) -> str:
+    return "1 node" if count == 1 else f"{count:,} nodes"
+
+
+def _method(closure: Closure, title: str, summary: str) -> Method:
+    def run(
+        problem: Problem, _: MethodOptions, control: Control
+    ) -> Generator[Estimate, None, None]:
+        evolve = integrate_closure if problem.time_step else step_through
+        marginals, on_grid = evolve(problem, closure, control)
+        yield Estimate(marginals, warnings=_warnings(problem, closure, on_grid))
+
+    return Method(
+        closure.name.lower(),
+        title,
+        summary,
+        run,
+        lambda problem, _: closure_cost(problem, closure),
+        takes_observations=False,
+        kinds=("contact", "field"),
+        takes_continuous_time=closure in (Closure.MEAN_FIELD, Closure.PAIR),
+    )
+
+
+MEAN_FIELD = _method(
+    Closure.MEAN_FIELD,
+    "Mean field",
+    "Follows each node alone, as if its neighbours were independent of it: quick but rough.",
+)
+PAIR = _method(
+    Closure.PAIR,
+    "Pair",
+    "Follows each pair of neighbours together, so it knows that neighbours tend to be alike.",
+)
+DIAMOND = _method(
+    Closure.DIAMOND,
+    "Diamond",
+    "Follows pairs, and also remembers that a node's neighbours all felt its previous state.",
+)
+STAR = _method(
+    Closure.STAR,
+    "Star",
+    "Follows each node together with all its neighbours: a little closer than Diamond, but slower.",
+)
