@@ -44,6 +44,13 @@ def test_a_signal_counts_only_before_the_recovery(transmission, recovery):
     assert_binomial(1 - result.marginals[:, 1, 0], infected, RUNS)
 
 
+def test_waiting_times_are_exponential_into_the_tail():
+    scenario = with_laws({"edges": [], "nodes": [0]}, {**SIR, "recovery": 1}, 120, 0.1)
+    result = solve(scenario, "mc", runs=4_000_000)
+    by_step = np.diff(result.marginals[:, 0, 2])
+    assert_binomial(by_step, -np.diff(np.exp(-result.times)), 4_000_000)
+
+
 def test_delays_count_from_the_sender_s_infection():
     law = {"law": "gamma", "shape": 2.5}
     scenario = with_laws([[0, 1], [1, 2]], {**SIR, "recovery": 0}, 10, transmission=law)
@@ -77,7 +84,7 @@ def test_timed_contacts_act_only_within_a_fixed_period():
     assert_binomial(solve(scenario, "mc", runs=RUNS).marginals[:, 1, 0], np.exp(-exposure), RUNS)
 
 
-def test_the_threshold_model_on_karate_has_the_values_of_shrestha_and_moore():
+def test_the_threshold_model_on_karate_has_its_known_final_adoption():
     scenario = with_laws("karate", THRESHOLD, 1, 100.0, seeds=[0, 1, 32, 33])
     result = solve(scenario, "mc", runs=RUNS)
     adopted = dict(zip(result.nodes, 1 - result.marginals[-1, :, 0], strict=True))
@@ -86,12 +93,14 @@ def test_the_threshold_model_on_karate_has_the_values_of_shrestha_and_moore():
 
 def test_a_huge_rate_leaves_no_trace_once_it_stops():
     transmission = {"default": 0.1, "nodes": {"0": 1e9 / 3}}
-    scenario = make(
-        SQUARE, {**SIS, "transmission": transmission, "recovery": 1}, continuous={"step": 1e12}
-    )
     model = {"name": "seir", "transmission": transmission, "incubation": 1, "recovery": 1}
-    final = solve(scenario.replace(model=model), "mc").marginals[-1]
-    assert (final[:, 1:3] == 0).all()
+    scenario = make(SQUARE, model, 1, continuous={"step": 100})
+    long_after = solve(scenario.replace(continuous={"step": 1e12}), "mc").marginals[1]
+    assert np.array_equal(long_after, solve(scenario, "mc").marginals[1])
+
+
+def test_a_run_of_too_many_events_is_refused():
+    scenario = make("karate", {**SIS, "transmission": 1e9, "recovery": 1e9}, continuous={"step": 1})
     with pytest.raises(ss.SpreadscopeError, match="minutes to give a first answer"):
         solve(scenario, "mc")
 

@@ -50,6 +50,11 @@ def toggle(states: Words, run: int, time: int, node: int, state: int) -> None:
     states[run >> 6, time, node, state] ^= Word(1) << Word(run & 63)
 
 
+@inlined
+def toggle_level(levels: Words, run: int, time: int, slot: int) -> None:
+    levels[run >> 6, time, slot] ^= Word(1) << Word(run & 63)
+
+
 def carry_forwards(histories: Histories) -> None:
     """Turn toggles into histories, so that an event costs the same however long it lasts."""
     for toggles in histories:

@@ -12,7 +12,7 @@ from spreadscope.jit import inlined, kernel
 from spreadscope.methods.mc.bits import start_counter
 from spreadscope.methods.mc.histories import toggle
 from spreadscope.methods.mc.queues import pick, set_rate
-from spreadscope.methods.mc.variates import exponential, first_state, uniform
+from spreadscope.methods.mc.variates import draw_start, exponential, uniform
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.problem import Problem
@@ -108,8 +108,8 @@ def advance(
     while run < runs and work > 0:
         if step < 0:
             counter = start_counter(seed, first_run + run)
+            counter = draw_start(dynamics.initial, state, counter)
             for node in range(len(state)):
-                state[node], counter = first_state(dynamics.initial, node, counter)
                 toggle(histories, run, 0, node, state[node])
             exposure, counter = exponential(counter)
             remaining = 0.0

@@ -1,7 +1,7 @@
 """SIR and the threshold model in continuous time, with waiting times of any law.
 
 A node turns active once. It then draws its period and the first signal on each of its links, and
-signals arrive in order of time, as in Dijkstra's algorithm. Time is counted in steps.
+nodes turn active in order of time, as in Dijkstra's algorithm. Time is counted in steps.
 """
 
 import math
@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spreadscope.arrays import Floats, Ints
+from spreadscope.arrays import Floats, Ints, Words
 from spreadscope.jit import inlined, kernel
-from spreadscope.methods.mc.bits import Word, start_counter
-from spreadscope.methods.mc.histories import Histories, first_levels, toggle
-from spreadscope.methods.mc.queues import pop, push
-from spreadscope.methods.mc.variates import Wait, first_state, make_wait, waiting_time
+from spreadscope.methods.mc.bits import start_counter
+from spreadscope.methods.mc.histories import Histories, first_levels, toggle, toggle_level
+from spreadscope.methods.mc.queues import NEVER, node_mask, set_key, time_key
+from spreadscope.methods.mc.variates import Wait, draw_start, make_wait, waiting_time
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
@@ -25,10 +25,8 @@ _RESTING, _ACTIVE, _FINAL = range(3)
 class Passage(NamedTuple):
     initial: Floats
     """[node, state]"""
-    thresholds: Ints
-    """[node]"""
     first_level: Ints
-    """[node + 1]"""
+    """[node + 1]. A node adopts on leaving its last level, or at once if it has none."""
     mean_period: Floats
     """[node]"""
     period: Wait
@@ -49,7 +47,6 @@ def make_passage(problem: Problem, time_step: float) -> Passage:
     rate = dynamics.rate.sum(axis=2).T[problem.network.adjacency.reverse] * time_step
     return Passage(
         initial=dynamics.initial,
-        thresholds=problem.thresholds,
         first_level=first_levels(problem),
         mean_period=np.where(whole, np.rint(period), period),
         period=make_wait(problem.laws.get(recovery)),
@@ -70,47 +67,34 @@ def simulate_passage(
 ) -> None:
     """Set the toggles of `histories`, which must be zero."""
     offsets, neighbour = adjacency.offsets, adjacency.sender
-    initial, thresholds, first_level, mean_period, period_law, rate, layer, delay_law = passage
+    initial, first_level, mean_period, period_law, rate, layer, delay_law = passage
     states, levels = histories
-    steps, nodes, has_levels = len(layer), len(thresholds), levels.shape[2] > 0
-    missing = np.empty(nodes, np.int64)  # Signals still needed; a seed gets its one at time 0.
-    deadline = np.empty(nodes)  # No signal that comes later can matter.
-    times = np.empty(len(neighbour) + nodes + 1)
-    receivers = np.empty(len(times), np.int32)
-    open_links = np.empty(nodes, np.int64)
+    steps, nodes = len(layer), len(initial)
+    # By the signals drawn so far: when each resting node turns active, and leaves each level.
+    deadline, leaves = np.empty(nodes), np.empty(first_level[nodes])
+    waiting, mask = np.full(2 * nodes, NEVER), node_mask(nodes)
+    start, open_links = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for run in range(runs):
         counter = start_counter(seed, first_run + run)
-        word, bit = run >> 6, Word(1) << Word(run & 63)
-        pending = 0
+        leaves.fill(steps)
+        counter = draw_start(initial, start, counter)
         for node in range(nodes):
-            state, counter = first_state(initial, node, counter)
+            state = start[node]
             toggle(states, run, 0, node, _FINAL if state == _FINAL else _RESTING)
-            missing[node], deadline[node] = int(state == _ACTIVE), 0
+            deadline[node] = steps if state == _RESTING else 0
             if state == _ACTIVE:
-                pending = push(times, receivers, pending, 0.0, node)
-            elif state == _RESTING:
-                missing[node], deadline[node] = thresholds[node], steps
-                if has_levels:
-                    levels[word, 0, first_level[node]] ^= bit
+                set_key(waiting, node, time_key(0.0, node, mask))
+            elif state == _RESTING and len(leaves):
+                toggle_level(levels, run, 0, first_level[node])
 
-        while pending:
-            now, node = times[1], receivers[1]
-            pending = pop(times, receivers, pending)
-            if missing[node] == 0:
-                continue
-            missing[node] -= 1
-            shown = math.ceil(now)
-            if has_levels and now > 0:
-                slot = first_level[node] + thresholds[node] - missing[node]
-                levels[word, shown, slot - 1] ^= bit
-                if missing[node]:
-                    levels[word, shown, slot] ^= bit
-            if missing[node]:
-                continue
-
-            deadline[node] = 0
-            toggle(states, run, shown, node, _RESTING)
-            toggle(states, run, shown, node, _ACTIVE)
+        while waiting[1] != NEVER:
+            node = waiting[1] & mask
+            set_key(waiting, node, NEVER)
+            now, deadline[node] = deadline[node], 0
+            if len(leaves):
+                leaves[first_level[node + 1] - 1] = now
+            toggle(states, run, math.ceil(now), node, _RESTING)
+            toggle(states, run, math.ceil(now), node, _ACTIVE)
             period, counter = waiting_time(period_law, counter)
             period = min(period * mean_period[node], steps + 1)
             # Whole steps are added last, or they would swallow a tiny `now`.
@@ -131,9 +115,25 @@ def simulate_passage(
                 exposure, counter = waiting_time(delay_law, counter)
                 arrival = _arrival(rate, layer, link, now, exposure, latest)
                 if arrival < latest:
-                    pending = push(times, receivers, pending, arrival, receiver)
-                    if missing[receiver] == 1:
+                    for slot in range(first_level[receiver], first_level[receiver + 1] - 1):
+                        if arrival < leaves[slot]:
+                            leaves[slot], arrival = arrival, leaves[slot]
+                    if arrival < steps:
                         deadline[receiver] = arrival
+                        set_key(waiting, receiver, time_key(arrival, receiver, mask))
+        if len(leaves):
+            _toggle_levels(levels, run, first_level, leaves)
+
+
+@inlined
+def _toggle_levels(levels: Words, run: int, first_level: Ints, leaves: Floats) -> None:
+    for node in range(len(first_level) - 1):
+        last = first_level[node + 1] - 1
+        for slot in range(first_level[node], last + 1):
+            if 0 < leaves[slot] < levels.shape[1] - 1:
+                toggle_level(levels, run, math.ceil(leaves[slot]), slot)
+                if slot < last:
+                    toggle_level(levels, run, math.ceil(leaves[slot]), slot + 1)
 
 
 @inlined

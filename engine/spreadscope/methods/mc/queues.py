@@ -1,61 +1,63 @@
-"""Two ways to find the next event, each a binary tree in an array with its root at 1."""
+"""Two ways to find the node that moves next, each a binary tree in an array.
 
-import math
+The root is at 1 and the children of k at 2k and 2k + 1, so that the nodes' own values fill the
+second half. Places are unsigned, which spares numba's check for negative indices.
+"""
 
-from spreadscope.arrays import Floats, Indices
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import inlined
 
-
-@inlined
-def push(times: Floats, nodes: Indices, size: int, time: float, node: int) -> int:
-    """Add to a heap of `size` events, and return its new size."""
-    place = size + 1
-    while place > 1 and times[place >> 1] > time:
-        times[place], nodes[place] = times[place >> 1], nodes[place >> 1]
-        place >>= 1
-    times[place], nodes[place] = time, node
-    return size + 1
+NEVER = 2**63 - 1
+_ROOT = _ONE = np.uint64(1)
 
 
 @inlined
-def pop(times: Floats, nodes: Indices, size: int) -> int:
-    """Remove the heap's earliest event, which is at 1, and return its new size.
+def node_mask(nodes: int) -> int:
+    """The low bits of a key, which hold its node."""
+    mask = 0
+    while mask < nodes - 1:
+        mask = 2 * mask + 1
+    return mask
 
-    The gap sinks to the bottom before the last event fills it, which saves a branch a level.
-    """
-    time, node = times[size], nodes[size]
-    times[size] = math.inf
-    gap = 1
-    while 2 * gap < size:
-        child = 2 * gap + int(times[2 * gap + 1] < times[2 * gap])
-        times[gap], nodes[gap] = times[child], nodes[child]
-        gap = child
-    push(times, nodes, gap - 1, time, node)
-    return size - 1
+
+@inlined
+def time_key(time: float, node: int, mask: int) -> int:
+    """A time's bits sort as the time does. The node replaces the last and least of them."""
+    return int(np.float64(time).view(np.int64)) & ~mask | node
+
+
+@inlined
+def set_key(tree: Ints, node: int, key: int) -> None:
+    """Each entry is the lesser of its children. Unlike a heap, this needs no branch on keys."""
+    place = np.uint64(len(tree) // 2 + node)
+    tree[place] = key
+    while place > _ROOT:
+        key = min(key, tree[place ^ _ONE])
+        place >>= _ONE
+        tree[place] = key
 
 
 @inlined
 def set_rate(tree: Floats, node: int, rate: float) -> None:
-    """The second half of `tree` holds the nodes' rates, and each other entry sums its children.
-
-    Sums are formed anew rather than adjusted, so that rounding errors never build up.
-    """
-    place = len(tree) // 2 + node
+    """Each entry is the sum of its children, formed anew so that rounding never builds up."""
+    place = np.uint64(len(tree) // 2 + node)
     if tree[place] != rate:
         tree[place] = rate
-        while place > 1:
-            rate += tree[place ^ 1]
-            place >>= 1
+        while place > _ROOT:
+            rate += tree[place ^ _ONE]
+            place >>= _ONE
             tree[place] = rate
 
 
 @inlined
 def pick(tree: Floats, chance: float) -> int:
     """A node in proportion to its rate, for a uniform `chance`. Never one whose rate is 0."""
-    left, place = chance * tree[1], 1
-    while place < len(tree) // 2:
-        place *= 2
-        second = int((left >= tree[place]) & (tree[place + 1] > 0))
+    left, place, nodes = chance * tree[1], _ROOT, np.uint64(len(tree) // 2)
+    while place < nodes:
+        place += place
+        second = np.uint64((left >= tree[place]) & (tree[place + _ONE] > 0))
         left -= second * tree[place]
         place += second
-    return place - len(tree) // 2
+    return int(np.int64(place - nodes))

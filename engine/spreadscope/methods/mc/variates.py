@@ -5,12 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spreadscope.arrays import Floats
+from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import inlined, kernel
 from spreadscope.methods.mc.bits import Word, random_word
 from spreadscope.schema.scenario import Law
 
 EXPONENTIAL, FIXED, GAMMA, WEIBULL = range(4)
+
+_STRIPS = 256
+_TAIL = 7.69711747013104972
+"""Where the lowest strip's tail must start for the highest strip to end at the density's peak."""
+_AREA = (_TAIL + 1) * math.exp(-_TAIL)
+
+
+def _strip_widths() -> Floats:
+    """Strips of equal area that cover the exponential density, from the bottom up."""
+    widths = [_TAIL + 1, _TAIL]
+    while len(widths) < _STRIPS:
+        widths.append(-math.log(math.exp(-widths[-1]) + _AREA / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _strip_widths()
 
 
 class Wait(NamedTuple):
@@ -31,16 +47,33 @@ def make_wait(law: Law | None) -> Wait:
 
 
 @inlined
+def _fraction(bits: Word) -> float:
+    """From the upper 52 bits. Never 0 or 1, so that a waiting time is never 0."""
+    return (float(np.int64(bits >> Word(12))) + 0.5) * 2.0**-52
+
+
+@inlined
 def uniform(counter: Word) -> tuple[float, Word]:
-    """Never 0 or 1, so that a waiting time is neither 0 nor infinite."""
     bits, counter = random_word(counter)
-    return (float(np.int64(bits >> Word(12))) + 0.5) * 2.0**-52, counter
+    return _fraction(bits), counter
 
 
 @inlined
 def exponential(counter: Word) -> tuple[float, Word]:
-    chance, counter = uniform(counter)
-    return -math.log(chance), counter
+    """By Marsaglia and Tsang's ziggurat (2000), which rarely needs more than a product."""
+    passed = 0.0
+    while True:
+        bits, counter = random_word(counter)
+        strip = np.int64(bits & Word(_STRIPS - 1))
+        time = _fraction(bits) * _WIDTHS[strip]
+        if time < _WIDTHS[strip + 1]:
+            return passed + time, counter
+        if strip == 0:
+            passed += _TAIL
+            continue
+        height, counter = uniform(counter)
+        if math.exp(-_WIDTHS[strip]) + height * _AREA / _WIDTHS[strip] < math.exp(-time):
+            return passed + time, counter
 
 
 @inlined
@@ -74,12 +107,15 @@ def _gamma(shape: float, counter: Word) -> tuple[float, Word]:
             return factor * centre * cube, counter
 
 
-@inlined
-def first_state(initial: Floats, node: int, counter: Word) -> tuple[int, Word]:
-    """Drawn from initial[node]."""
-    left, counter = uniform(counter)
-    for state in range(1, initial.shape[1]):
-        left -= initial[node, state]
-        if left < 0:
-            return state, counter
-    return 0, counter
+@kernel
+def draw_start(initial: Floats, start: Ints, counter: Word) -> Word:
+    """Draw each start[node] from initial[node, state]."""
+    for node in range(len(start)):
+        left, counter = uniform(counter)
+        start[node] = 0
+        for state in range(1, initial.shape[1]):
+            left -= initial[node, state]
+            if left < 0:
+                start[node] = state
+                break
+    return counter

@@ -8,6 +8,7 @@ import numpy as np
 from spreadscope.arrays import Floats
 from spreadscope.methods.mc.histories import first_levels
 from spreadscope.methods.method import Cost
+from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
 
@@ -61,13 +62,14 @@ def _work_per_run(problem: Problem) -> float:
     if problem.time_step is None:
         return 0.0
     times, nodes, states = problem.shape
+    timed = 0 if problem.network.contact_steps is None else problem.steps * problem.link_count / 10
+    if parameters_with_laws(problem.model):
+        return 2 * nodes + problem.link_count / 2 + timed
     moves = np.full(nodes, states - 1.0)
     if problem.model.is_recurrent:
         moves += states * _cycle_rates(problem) * (problem.steps * problem.time_step)
-    work = times + float(moves @ (_WORK_PER_EVENT + np.diff(problem.network.adjacency.offsets)))
-    if problem.network.contact_steps is not None:
-        work += problem.steps * problem.link_count / 10
-    return work
+    degrees = np.diff(problem.network.adjacency.offsets)
+    return times + timed + float(moves @ (_WORK_PER_EVENT + degrees))
 
 
 def _cycle_rates(problem: Problem) -> Floats:
