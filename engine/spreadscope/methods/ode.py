@@ -7,6 +7,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats, Ints
 from spreadscope.methods.method import Control, Cost
+from spreadscope.methods.mpbp.blas import one_blas_thread
 from spreadscope.problem.problem import Problem
 
 Derivative = Callable[[int, Floats], Floats]
@@ -50,15 +51,19 @@ def _stretch(
         control.checkpoint(float(first + clock) / len(layer))
         return time_step * derivative(int(layer[first]), state)
 
-    solver = DOP853(slope, 0, start, last - first, rtol=_RELATIVE_ERROR, atol=_ABSOLUTE_ERROR)
+    with one_blas_thread():
+        solver = DOP853(slope, 0, start, last - first, rtol=_RELATIVE_ERROR, atol=_ABSOLUTE_ERROR)
     reported = 0
     while reported < last - first:
-        if failure := solver.step():
-            raise FloatingPointError(failure)
-        if (passed := int(solver.t)) > reported:
+        with one_blas_thread():
+            while solver.t < reported + 1:
+                if failure := solver.step():
+                    raise FloatingPointError(failure)
             between = solver.dense_output()
-            yield from (between(clock) for clock in range(reported + 1, passed + 1))
-            reported = passed
+        for clock in range(reported + 1, int(solver.t) + 1):
+            control.checkpoint((first + clock) / len(layer))
+            yield between(clock)
+        reported = int(solver.t)
 
 
 def integration_cost(problem: Problem, size: float, seconds: float, fastest: float) -> Cost:

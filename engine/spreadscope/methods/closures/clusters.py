@@ -65,11 +65,10 @@ def empty_moves(problem: Problem, closure: Closure) -> Moves:
 
 def conditional(joint: Floats) -> Floats:
     """The distribution of the last axis given the others, with 0/0 as 0."""
-    total = (joint @ np.ones(joint.shape[-1]))[..., None]
+    total = np.einsum("...x->...", joint)[..., None]
     return joint / np.where(total > 0, total, 1)
 
 
-@kernel
 def advance_neighbours(
     nodes: Ints, adjacency: Adjacency, by_link: Floats, neighbour: Floats
 ) -> None:
@@ -77,8 +76,20 @@ def advance_neighbours(
 
     Summing out x_j leaves U (A.2d), and with one part, summing out x_i too leaves Z (A.2e).
     """
+    # A tuple's length is known when compiling, so the short loops over states unroll.
+    _advance_neighbours(nodes, adjacency, by_link, neighbour, (0,) * neighbour.shape[1])
+
+
+@kernel
+def _advance_neighbours(
+    nodes: Ints,
+    adjacency: Adjacency,
+    by_link: Floats,
+    neighbour: Floats,
+    per_state: tuple[int, ...],
+) -> None:
     offsets, reverse = adjacency.offsets, adjacency.reverse
-    _, states, parts, _ = neighbour.shape
+    states, parts = len(per_state), neighbour.shape[2]
     joint = np.zeros((states, parts, states))
     for node in nodes:
         for link in range(offsets[node], offsets[node + 1]):

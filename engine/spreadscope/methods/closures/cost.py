@@ -31,7 +31,8 @@ def closure_cost(problem: Problem, closure: Closure) -> Cost:
         # Both nodes of a pair can move.
         fastest = 2 * fastest_rate(problem) if inspect else 0.0
         size = nodes * states + kept_links * states**2
-        seconds = 1e-4 + node_seconds.sum() * (1 if kept_links else 0.3) + 1e-8 * size
+        by_rules = 1e-8 * links * len(problem.model.rules)
+        seconds = 5e-5 + (node_seconds.sum() if problem.model.kind == "field" else by_rules)
         solver = integration_cost(problem, size, float(seconds), fastest)
         return Cost(memory + solver.bytes, solver.seconds)
 

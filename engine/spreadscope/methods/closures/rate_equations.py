@@ -1,5 +1,9 @@
 """Mean field and the pair closure in continuous time (C.5, C.7)."""
 
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from spreadscope.arrays import Floats
@@ -24,12 +28,26 @@ def integrate_closure(problem: Problem, closure: Closure, control: Control) -> t
         equations.derivative, equations.start(), layered.layer, problem.time_step or 1, control
     )
     for time, state in enumerate(states):
-        marginals[time] = as_distributions(equations.unpack(state)[0])
+        marginals[time] = as_distributions(equations.unpack(state)[0].T)
     return marginals, int(layered.on_grid.sum())
 
 
+class _Flow(NamedTuple):
+    """The probability that passes from one state of a node to another in a unit of time."""
+
+    source: int
+    target: int
+    of_node: Floats
+    """[node]"""
+    by_link: Floats
+    """[x_j, link]: with the sender in each state. It has no links in mean field."""
+
+
 class _RateEquations:
-    """The unknowns are single[node, x_i] and, in the pair closure, pair[link, x_i, x_j]."""
+    """The unknowns are single[x_i, node] and, in the pair closure, pair[x_i, x_j, link].
+
+    The long axis comes last, where numpy is fastest.
+    """
 
     def __init__(self, problem: Problem, closure: Closure, control: Control) -> None:
         self._problem, self._control = problem, control
@@ -40,63 +58,68 @@ class _RateEquations:
         self.layered = LayeredRules(problem, np.arange(problem.shape[1]), parts=1)
 
     def start(self) -> Floats:
-        single = self._problem.initial
+        single = self._problem.initial.T
         if not self._keeps_pairs:
             return single.flatten()
-        pair = single[self._receiver, :, None] * single[self._adjacency.sender, None]
+        pair = single[:, None, self._receiver] * single[:, self._adjacency.sender]
         return np.concatenate([single.ravel(), pair.ravel()])
 
     def unpack(self, state: Floats) -> tuple[Floats, Floats]:
         _, nodes, states = self._problem.shape
         single, pair = state[: nodes * states], state[nodes * states :]
-        return single.reshape(nodes, states), pair.reshape(-1, states, states)
+        return single.reshape(states, nodes), pair.reshape(states, states, -1)
 
     def derivative(self, layer: int, state: Floats) -> Floats:
-        by_rules = self._by_field if self._problem.model.kind == "field" else self._by_contact
-        of_single, of_pair = by_rules(layer, *self.unpack(state))
+        change = np.zeros_like(state)
+        of_single, of_pair = self.unpack(change)
+        flows = self._field_flows if self._problem.model.kind == "field" else self._contact_flows
+        for source, target, single_flow, pair_flow in flows(layer, *self.unpack(state)):
+            of_single[source] -= single_flow
+            of_single[target] += single_flow
+            of_pair[source] -= pair_flow
+            of_pair[target] += pair_flow
         if self._keeps_pairs:
             # So far only the receiver of each link has moved.
-            of_pair = of_pair + of_pair[self._adjacency.reverse].swapaxes(1, 2)
-        return np.concatenate([of_single.ravel(), of_pair.ravel()])
+            of_pair += of_pair.take(self._adjacency.reverse, axis=2).swapaxes(0, 1)
+        return change
 
-    def _by_contact(self, layer: int, single: Floats, pair: Floats) -> tuple[Floats, Floats]:
+    def _contact_flows(self, layer: int, single: Floats, pair: Floats) -> Iterator[_Flow]:
         """Rates add, so each neighbour counts with its mean."""
         dynamics, receiver = self._problem.dynamics, self._receiver
-        of_single = np.einsum("nx,nxy->ny", single, dynamics.spontaneous)
-        of_pair = dynamics.spontaneous[receiver[: len(pair)]].swapaxes(1, 2) @ pair
-        sources = np.repeat(np.arange(single.shape[1]), np.diff(dynamics.first_rule))
-        for rule, source in enumerate(sources.tolist()):
-            target, by = dynamics.target[rule], dynamics.by[rule]
-            rate = dynamics.rate[layer, :, rule]
-            if self._keeps_pairs:
-                pressure = rate * conditional(np.maximum(pair[:, source], 0))[:, by]
-            else:
-                pressure = rate * np.maximum(single[self._adjacency.sender, by], 0)
-            total = np.bincount(receiver, pressure, len(single))
-            _transfer(of_single, source, target, single[:, source] * total)
-            if self._keeps_pairs:
-                flow = pair[:, source] * (total[receiver] - pressure)[:, None]
-                flow[:, by] += pair[:, source, by] * rate
-                _transfer(of_pair, source, target, flow)
-        return of_single, of_pair
+        for source, target in self._spontaneous_moves:
+            rate = dynamics.spontaneous[:, source, target]
+            on_pairs = rate[receiver] if self._keeps_pairs else 0
+            yield _Flow(source, target, single[source] * rate, pair[source] * on_pairs)
 
-    def _by_field(self, layer: int, single: Floats, pair: Floats) -> tuple[Floats, Floats]:
+        for source in range(len(single)):
+            for rule in range(dynamics.first_rule[source], dynamics.first_rule[source + 1]):
+                by, rate = dynamics.by[rule], dynamics.rate[layer, :, rule]
+                if self._keeps_pairs:
+                    pressure = rate * conditional(np.maximum(pair[source], 0).T)[:, by]
+                else:
+                    pressure = rate * np.maximum(single[by], 0)[self._adjacency.sender]
+                total = np.bincount(receiver, pressure, single.shape[1])
+                pair_flow = pair[source]
+                if self._keeps_pairs:
+                    pair_flow = pair_flow * (total[receiver] - pressure)
+                    pair_flow[by] += pair[source, by] * rate
+                yield _Flow(source, dynamics.target[rule], single[source] * total, pair_flow)
+
+    @cached_property
+    def _spontaneous_moves(self) -> list[tuple[int, int]]:
+        possible = (self._problem.dynamics.spontaneous > 0).any(axis=0)
+        return [(source, target) for source, target in np.argwhere(possible).tolist()]
+
+    def _field_flows(self, layer: int, single: Floats, pair: Floats) -> Iterator[_Flow]:
         if self._keeps_pairs:
-            neighbour = conditional(np.maximum(pair, 0))[:, :, None]
+            neighbour = conditional(np.maximum(pair, 0).transpose(2, 0, 1))[:, :, None]
         else:
-            neighbour = independent_mixture(as_distributions(single), self._adjacency).neighbour
-        mixture = Mixture(single[:, :, None].copy(), neighbour.copy())
+            neighbour = independent_mixture(as_distributions(single.T), self._adjacency).neighbour
+        mixture = Mixture(single.T[:, :, None].copy(), neighbour.copy())
         rules = self.layered.at(layer)
         for nodes in self.layered.shares:
             self._control.checkpoint(self._control.progress)
             rules.fill_moves(nodes, mixture, self._moves)
         of_node, by_link = self._moves
-        of_single, of_pair = np.zeros_like(single), np.zeros_like(pair)
-        _transfer(of_single, 0, 1, of_node[:, 0, 1] - of_node[:, 1, 0])
-        _transfer(of_pair, 0, 1, by_link[:, 0, :, 1] - by_link[:, 1, :, 0])
-        return of_single, of_pair
-
-
-def _transfer(change: Floats, source: int, target: int, flow: Floats) -> None:
-    change[:, source] -= flow
-    change[:, target] += flow
+        for source, target in (0, 1), (1, 0):
+            yield _Flow(source, target, of_node[:, source, target], by_link[:, source, :, target].T)
