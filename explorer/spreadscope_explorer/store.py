@@ -28,6 +28,7 @@ class Store(param.Parameterized):
     complaint: str = param.String(doc="About input that changed nothing, until the next change.")
     stop = param.Event()
     play = param.Event()
+    fit = param.Event()
 
     tool: str = param.Selector(objects=["seed", "observe", "inspect"])
     observed_state: str = param.String("I")

@@ -66,6 +66,8 @@ def test_clicks_find_their_node_after_zooming(tab):
     tab.page.wait_for_timeout(500)
     tab.click_node("8")
     tab.wait_for_frames(probabilities(seeds=["0", "8"]))
+    tab.press("Fit")
+    tab.until(lambda: tab.pixel("8") == pytest.approx(before))
 
 
 def test_networks_and_models_can_be_changed(tab):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from spreadscope_explorer.controls.form import Control, text, toggles
+from spreadscope_explorer.controls.form import SPACER, Control, button, text, toggles
 from spreadscope_explorer.store import Store
 
 _TOOLS = (
@@ -32,3 +32,5 @@ def tool_controls(store: Store) -> Iterator[Control]:
         store.use_tool_on,
         "Type a label and press Enter, in place of a click.",
     )
+    yield SPACER
+    yield button("Fit", lambda: store.param.trigger("fit"), "Undo dragging and scrolling to zoom.")

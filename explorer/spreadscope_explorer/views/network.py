@@ -40,10 +40,8 @@ class NetworkView:
         zoom = WheelZoomTool(zoom_on_axis=False)
         plot = self.plot = make_figure(
             "network",
-            tools=["pan", zoom, "reset"],
+            tools=["pan", zoom],
             active_scroll=zoom,
-            toolbar_location="right",
-            toolbar_inner=True,
             match_aspect=True,
             x_range=DataRange1d(range_padding=0),
             y_range=DataRange1d(range_padding=0),
@@ -51,7 +49,6 @@ class NetworkView:
             y_axis_type=None,
             min_border=0,
         )
-        plot.toolbar.update(logo=None, autohide=True)
         self._links = Links(plot, clock)
         # On the overlay canvas, the nodes are painted anew without the links under them.
         on_top = {"level": "overlay"}
@@ -102,11 +99,15 @@ class NetworkView:
         tooltips = [("Node", "@label"), ("Value", "@value{0[.]000}")]
         self._hover = HoverTool(renderers=[nodes], tooltips=tooltips, visible=False, limit=4)
         plot.add_tools(self._hover)
-        self._corners.js_on_change("data", CustomJS(args={"plot": plot}, code="plot.reset.emit()"))
+        self._corners.js_on_change("tags", CustomJS(args={"plot": plot}, code="plot.reset.emit()"))
+        store.param.watch(lambda _: self._fit(), "fit")
         on_click(plot, store, self._click)
 
         store.follow(self._draw, "answer", "shown_state", "colouring", "dark")
         store.follow(self._mark, "answer", "settings", "inspected", "dark")
+
+    def _fit(self) -> None:
+        self._corners.tags = [] if self._corners.tags else ["fit"]
 
     def _click(self, x: float, y: float) -> None:
         if answer := self._store.answer:
@@ -149,6 +150,7 @@ class NetworkView:
             "x": [x.min() - margin, x.max() + margin],
             "y": [y.min() - margin, y.max() + margin],
         }
+        self._fit()
         self._links.place(network, answer.positions)
         labelled = slice(count if count <= _MOST_LABELLED else 0)
         self._label_film.set_rows(x=x[labelled], y=y[labelled], label=list(network.nodes[labelled]))

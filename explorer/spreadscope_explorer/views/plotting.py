@@ -25,7 +25,6 @@ def make_figure(name: str, **options: Any) -> figure:
             "background_fill_color": None,
             "border_fill_color": None,
             "context_menu": None,
-            "styles": {"--outline-width": "0"},
             **options,
         },
     )
