@@ -3,8 +3,10 @@
 import math
 
 from spreadscope.errors import listed
-from spreadscope.methods import dmp
 from spreadscope.methods.bp import method as bp
+from spreadscope.methods.closures import method as closures
+from spreadscope.methods.dmp import cme
+from spreadscope.methods.dmp import method as dmp
 from spreadscope.methods.exact import method as exact
 from spreadscope.methods.mc import method as mc
 from spreadscope.methods.method import Method
@@ -13,7 +15,19 @@ from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 
 METHODS: dict[str, Method] = {
-    method.name: method for method in (dmp.METHOD, bp.METHOD, mpbp.METHOD, mc.METHOD, exact.METHOD)
+    method.name: method
+    for method in (
+        dmp.METHOD,
+        bp.METHOD,
+        mpbp.METHOD,
+        closures.DIAMOND,
+        closures.PAIR,
+        closures.STAR,
+        cme.METHOD,
+        closures.MEAN_FIELD,
+        mc.METHOD,
+        exact.METHOD,
+    )
 }
 """In order of preference, for scenarios that name none."""
 

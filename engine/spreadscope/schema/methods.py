@@ -35,6 +35,11 @@ OPTIONS: dict[str, type[MethodOptions]] = {
     "dmp": MethodOptions,
     "bp": BpOptions,
     "mpbp": MpbpOptions,
+    "cme": MethodOptions,
+    "mean_field": MethodOptions,
+    "pair": MethodOptions,
+    "diamond": MethodOptions,
+    "star": MethodOptions,
 }
 
 if TYPE_CHECKING:

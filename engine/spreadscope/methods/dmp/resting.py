@@ -1,4 +1,4 @@
-"""Dynamic message passing for contact and spontaneous rules.
+"""Dynamic message passing in discrete time, where every contact rule leaves the first state.
 
 The message on a link is the distribution of the sender's state while the receiver rests in the
 first state. Where no state recurs, it is also conditioned on no signal having passed: it is
@@ -6,22 +6,19 @@ then Lokhov's φ/θ (Lokhov et al. 2015, eqs. 24-32 and 35-40), and the result i
 Otherwise it is the cavity probability of Crotti and Braunstein 2023, eqs. S43-S44.
 """
 
-from collections.abc import Generator
-
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import inlined, kernel
-from spreadscope.methods.method import Control, Cost, Estimate, Method
+from spreadscope.methods.method import Control, Cost, Estimate
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.problem import Problem
-from spreadscope.schema.methods import MethodOptions
 
 _RESTING = 0
 
 
-def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Estimate, None, None]:
+def solve(problem: Problem, control: Control) -> Estimate:
     adjacency, dynamics = problem.network.adjacency, problem.dynamics
     recurrent = problem.model.is_recurrent
     marginals = np.empty(problem.shape)
@@ -33,7 +30,7 @@ def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Esti
         control.checkpoint(step / problem.steps)
         _send(adjacency, dynamics, step, recurrent, outgoing, unharmed)
         _receive(adjacency, dynamics, step, recurrent, unharmed, outgoing, marginals)
-    yield Estimate(marginals, warnings=_warnings(problem))
+    return Estimate(marginals)
 
 
 @kernel
@@ -150,26 +147,8 @@ def _move(
         escaped = unharmed[row, rule]
 
 
-def _warnings(problem: Problem) -> tuple[str, ...]:
-    if problem.model.is_recurrent and problem.link_count:
-        return ("Nodes can be infected again, so DMP is approximate even on a tree.",)
-    if problem.network.has_loops:
-        return ("This network has loops, so DMP is approximate and tends to overestimate.",)
-    return ()
-
-
-def _cost(problem: Problem, _: MethodOptions) -> Cost:
+def cost(problem: Problem) -> Cost:
     times, nodes, states = problem.shape
     return Cost(
         8.0 * problem.link_count * (states + 2), 2e-8 * (problem.link_count + nodes) * times
     )
-
-
-METHOD = Method(
-    "dmp",
-    "DMP",
-    "Dynamic message passing: one pass through time, exact on trees if no state recurs.",
-    _run,
-    _cost,
-    takes_observations=False,
-)

@@ -1,0 +1,1 @@
+"""Dynamic message passing, with one module for each family of equations."""

@@ -1,0 +1,31 @@
+"""The cavity master equation as a method."""
+
+from collections.abc import Generator
+from dataclasses import replace
+
+from spreadscope.methods.dmp import master
+from spreadscope.methods.method import Control, Cost, Estimate, Method
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import MethodOptions
+
+_WARNING = "CME forgets how neighbours came to their states, so it is approximate even on a tree."
+
+
+def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Estimate, None, None]:
+    estimate = (master.solve_rates if problem.time_step else master.solve)(problem, control)
+    yield replace(estimate, warnings=(_WARNING,) if problem.link_count else ())
+
+
+def _cost(problem: Problem, _: MethodOptions) -> Cost:
+    return master.cost_of_rates(problem) if problem.time_step else master.cost(problem)
+
+
+METHOD = Method(
+    "cme",
+    "CME",
+    "Cavity master equation: follows each node while one of its neighbours is held still.",
+    _run,
+    _cost,
+    takes_observations=False,
+    takes_continuous_time=True,
+)

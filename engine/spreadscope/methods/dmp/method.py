@@ -1,0 +1,114 @@
+"""Choose the equations that a model's rules call for."""
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from spreadscope.methods.dmp import (
+    avalanche,
+    histories,
+    laws,
+    master,
+    resting,
+    resting_rates,
+    threshold,
+    threshold_rates,
+)
+from spreadscope.methods.method import Control, Cost, Estimate, Method
+from spreadscope.models.rules import Model
+from spreadscope.problem.model import parameters_with_laws
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import MethodOptions
+
+_MOST_MARGINALS = 1e9
+
+
+class _Family(NamedTuple):
+    solve: Callable[[Problem, Control], Estimate | Iterator[Estimate]]
+    cost: Callable[[Problem], Cost]
+
+
+def _family(problem: Problem) -> _Family:
+    model = problem.model
+    if problem.laws:
+        return _Family(laws.refine, laws.cost)
+    if model.kind == "field":
+        return _Family(avalanche.solve, avalanche.cost)
+    if problem.time_step and model.is_recurrent:
+        return _Family(partial(master.solve_rates, as_dmp=True), master.cost_of_rates)
+    if problem.time_step:
+        # Where one rule infects and one ends it, a threshold of 1 needs the fewest unknowns.
+        equations = threshold_rates if parameters_with_laws(model) else resting_rates
+    elif model.kind == "threshold":
+        equations = threshold
+    else:
+        equations = histories if _needs_histories(model) else resting
+    return _Family(equations.solve, equations.cost)
+
+
+def _acts_on_resting_only(model: Model) -> bool:
+    return all(rule.source == model.symbols[0] for rule in model.contacts)
+
+
+def _needs_histories(model: Model) -> bool:
+    """Whether a node that meets a contact rule can have more than one past."""
+    if model.is_recurrent or not model.contacts:
+        return False
+    enters_rest = any(rule.target == model.symbols[0] for rule in model.rules)
+    return enters_rest or not _acts_on_resting_only(model)
+
+
+def _objection(problem: Problem) -> str | None:
+    model = problem.model
+    if model.kind == "field" and model.is_recurrent:
+        return "needs spins that turn one way only"
+    if model.is_recurrent and not _acts_on_resting_only(model):
+        return f"cannot take states that recur if contacts act on more than {model.symbols[0]}"
+    if problem.time_step and _needs_histories(model):
+        return "takes this model in discrete time only"
+    return None
+
+
+def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Estimate, None, None]:
+    answers = _family(problem).solve(problem, control)
+    for estimate in [answers] if isinstance(answers, Estimate) else answers:
+        yield replace(estimate, warnings=_warnings(problem) + estimate.warnings)
+
+
+def _warnings(problem: Problem) -> tuple[str, ...]:
+    model = problem.model
+    if not problem.link_count or not (model.contacts or model.fields):
+        return ()
+    if model.is_recurrent:
+        return ("Nodes can be infected again, so DMP is approximate even on a tree.",)
+    if not problem.network.has_loops:
+        return ()
+    one_informer_does_it = len({rule.target for rule in model.contacts}) == 1 and (
+        problem.thresholds.max() == 1 and not _needs_histories(model)
+    )
+    if one_informer_does_it:
+        return ("This network has loops, so DMP is approximate and tends to overestimate.",)
+    return ("This network has loops, so DMP is approximate and can err either way.",)
+
+
+def _cost(problem: Problem, _: MethodOptions) -> Cost:
+    # A finer forecast reads the rates of every step, which may itself be hopeless.
+    if (size := math.prod(problem.shape)) > _MOST_MARGINALS:
+        return Cost(0.0, 1e-8 * size)
+    return _family(problem).cost(problem)
+
+
+METHOD = Method(
+    "dmp",
+    "DMP",
+    "Dynamic message passing: one pass through time, exact on trees if no state recurs.",
+    _run,
+    _cost,
+    takes_observations=False,
+    kinds=("contact", "threshold", "field"),
+    takes_continuous_time=True,
+    takes_laws=True,
+    objection=_objection,
+)

@@ -1,0 +1,41 @@
+"""SIR and the threshold model in continuous time (Shrestha and Moore 2014, eq. 10).
+
+The equation is split into "has informed" and "fell quiet first", so rates may change in time.
+"""
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.dmp.informers import QUIET, SPREADING, Informers, counting_cost
+from spreadscope.methods.dmp.stretches import fastest_decay, integrate_in_stretches
+from spreadscope.methods.method import Control, Cost, Estimate
+from spreadscope.methods.ode import integration_cost
+from spreadscope.problem.problem import Problem
+
+
+def solve(problem: Problem, control: Control) -> Estimate:
+    dynamics, informers, links = problem.dynamics, Informers(problem), problem.link_count
+    transmission = dynamics.rate.sum(axis=2)
+    recovery = dynamics.spontaneous[:, SPREADING, QUIET]
+    sender_recovery = recovery[problem.network.adjacency.sender]
+
+    def slope(layer: int, variables: Floats) -> Floats:
+        told, gave_up, stopped = np.split(variables, [links, 2 * links])
+        possible = np.clip(told, 0, 1)
+        trying = informers.senders_adopted(possible) - told - gave_up
+        spreading = informers.nodes_adopted(possible) - stopped
+        telling = trying * transmission[layer]
+        return np.concatenate([telling, trying * sender_recovery, spreading * recovery])
+
+    estimate, start = informers.blank_estimate(), np.zeros(2 * links + len(recovery))
+    path = integrate_in_stretches(slope, start, problem, control)
+    for time, variables in enumerate(path):
+        informers.record(estimate, time, variables[:links], variables[2 * links :])
+    return estimate
+
+
+def cost(problem: Problem) -> Cost:
+    count = counting_cost(problem)
+    size = 2 * problem.link_count + problem.shape[1]
+    whole = integration_cost(problem, size, 2 * count.seconds, fastest_decay(problem))
+    return Cost(count.bytes + whole.bytes, whole.seconds + count.seconds * problem.steps)
