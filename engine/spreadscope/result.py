@@ -32,6 +32,10 @@ class Result:
     """[time, node, state], from Monte Carlo."""
     awareness: Floats | None = None
     """[time, node, level], in the threshold model. Adopters count at their own threshold."""
+    source_probability: Floats | None = None
+    """[node]: that it was active at time 0, or was infected from outside. None if not known."""
+    recurrent: bool = False
+    """Whether the model lets a node return to a state that it has left."""
     warnings: tuple[str, ...] = ()
     diagnostics: dict[str, float] = field(default_factory=dict)
     """The method's own figures, such as `runs`, `effective_sample_size` or `sweeps`."""
@@ -39,6 +43,19 @@ class Result:
     def __repr__(self) -> str:
         times, nodes, _ = self.marginals.shape
         return f"<Result of {self.method}: {times} times, {nodes} nodes, {'/'.join(self.states)}>"
+
+    @property
+    def infection_times(self) -> Floats | None:
+        """[time + 1, node]: the distribution of the first time out of the first state.
+
+        The last row is "later or never". None in recurrent models, where marginals cannot tell.
+        """
+        if self.recurrent:
+            return None
+        resting, left = self.marginals[:, :, 0], self.marginals[:, :, 1:].sum(axis=2)
+        # The difference of the smaller pair keeps the digits of a rare event.
+        steps = np.where(left[1:] < 0.5, np.diff(left, axis=0), -np.diff(resting, axis=0))
+        return np.vstack([left[0], np.maximum(steps, 0), resting[-1]])
 
     def to_frame(self) -> pd.DataFrame:
         """One row per node and time, with the columns `node`, `time` and one per state."""

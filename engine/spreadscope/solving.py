@@ -54,6 +54,9 @@ def _labelled(estimate: Estimate, problem: Problem, method: str) -> Result:
     log_likelihood = None
     if problem.observations and estimate.log_likelihood is not None:
         log_likelihood = float(estimate.log_likelihood + problem.evidence_log_scale)
+    sources = estimate.source_probability
+    if sources is None and not problem.has_outside:
+        sources = estimate.marginals[0, :, problem.model.symbols.index(problem.model.active)].copy()
     return Result(
         nodes=problem.network.nodes,
         states=problem.model.symbols,
@@ -64,6 +67,8 @@ def _labelled(estimate: Estimate, problem: Problem, method: str) -> Result:
         log_likelihood=log_likelihood,
         standard_error=estimate.standard_error,
         awareness=estimate.awareness,
+        source_probability=sources,
+        recurrent=problem.model.is_recurrent,
         warnings=estimate.warnings,
         diagnostics=estimate.diagnostics,
     )

@@ -82,6 +82,8 @@ class Estimate:
     standard_error: Floats | None = None
     awareness: Floats | None = None
     """[time, node, level], for levels 0 to the largest threshold. Adopters count at their own."""
+    source_probability: Floats | None = None
+    """[node]. Needed only where infection comes from outside; otherwise time 0 tells."""
     warnings: tuple[str, ...] = ()
     diagnostics: dict[str, float] = field(default_factory=dict)
 
@@ -109,5 +111,7 @@ class Method:
     takes_continuous_time: bool = False
     takes_laws: bool = False
     """Waiting times that are not exponential."""
+    takes_ages: bool = False
+    """Rates that depend on the time since infection."""
     objection: Callable[[Problem], str | None] = lambda problem: None
     """Why the method cannot take this model or network, as a clause that follows its name."""

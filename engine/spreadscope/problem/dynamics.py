@@ -9,6 +9,7 @@ from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.models.rules import Model, Spontaneous
 from spreadscope.network.network import Network
 from spreadscope.parameters import Parameter
+from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.model import state_number
 from spreadscope.problem.values import Spread, spread
 from spreadscope.schema.scenario import Initial
@@ -108,7 +109,11 @@ def _spontaneous_moves(
     for rule in model.rules:
         if isinstance(rule, Spontaneous):
             source, target = model.symbols.index(rule.source), model.symbols.index(rule.target)
-            moves[:, source, target] += values[rule.parameter].on_nodes(network)
+            chance = values[rule.parameter].on_nodes(network)
+            if rule.parameter == ARRIVALS and not continuous:
+                # The last rule, and independent of the others instead of an alternative to them.
+                moves[:, source] *= 1 - chance[:, None]
+            moves[:, source, target] += chance
     leaving = moves.sum(axis=2)
     moves[:, states, states] = -leaving if continuous else np.maximum(1 - leaving, 0)
     return moves

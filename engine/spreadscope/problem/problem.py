@@ -7,6 +7,7 @@ import numpy as np
 from spreadscope.arrays import Floats, Ints
 from spreadscope.models.rules import Threshold
 from spreadscope.network.network import Network
+from spreadscope.problem.arrivals import comes_from_outside, with_arrivals
 from spreadscope.problem.dynamics import Dynamics, initial_distribution, make_dynamics
 from spreadscope.problem.evidence import Evidence, evidence_weights, resolve_observations
 from spreadscope.problem.model import find_model, resolve_laws, resolve_values
@@ -27,6 +28,7 @@ class Problem:
         self.values = resolve_values(settings, self.model, network)
         self.laws = resolve_laws(settings, self.model, network)
         """By parameter, the waiting times that are not exponential. Their mean is 1 / rate."""
+        self.model, self.values = with_arrivals(settings, self.model, self.values, network)
         self.initial = initial_distribution(settings.initial, self.model, network)
         self.observations: list[Evidence] = resolve_observations(settings, self.model, network)
 
@@ -47,6 +49,11 @@ class Problem:
     def link_count(self) -> int:
         """Directed links, two for each pair of neighbours."""
         return len(self.network.adjacency.sender)
+
+    @cached_property
+    def has_outside(self) -> bool:
+        """Whether there can be sources after time 0."""
+        return comes_from_outside(self.model, self.values, self.network)
 
     @cached_property
     def dynamics(self) -> Dynamics:

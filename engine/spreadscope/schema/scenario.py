@@ -14,6 +14,7 @@ FORMAT = 1
 class Initial(Part):
     seeds: list[Label] = Field(default_factory=list)
     probability: Value = 0.0
+    arrivals: Value = 0.0
     states: dict[Label, str] = Field(default_factory=dict)
 
 

@@ -26,6 +26,7 @@ class Convergence:
         self._path = self._peak = 0.0
         self._peak_before = self._peak_when_averaging = math.inf
         self._total: Floats | float = 0.0
+        self._last_sources = self._total_sources = np.zeros(0)
         self.averaged = 0
         """The number of sweeps in `marginals`, or 0 if it is simply the last."""
         self.change = math.inf
@@ -47,7 +48,16 @@ class Convergence:
             return self._last
         return np.asarray(self._total / self.averaged)
 
-    def record(self, marginals: Floats) -> None:
+    @property
+    def sources(self) -> Floats:
+        """Over the same sweeps as `marginals`."""
+        if self.settled or not self.averaged:
+            return self._last_sources
+        return self._total_sources / self.averaged
+
+    def record(self, marginals: Floats, sources: Floats | None = None) -> None:
+        if sources is not None:
+            self._last_sources = sources
         moved = np.abs(marginals - self._last)
         self.change = min(float(moved.max()) / (1 - self.damping), 1.0)
         self._sweeps += 1
@@ -58,6 +68,7 @@ class Convergence:
         late = self._sweeps > max(self._options.max_sweeps / 2, 2 * _WINDOW)
         if late and (self.averaged or self.change > _VISIBLE_SWING):
             self._total += marginals
+            self._total_sources = self._last_sources + (self._total_sources if self.averaged else 0)
             self.averaged += 1
         if self._sweeps % _WINDOW == 0:
             self._end_window()

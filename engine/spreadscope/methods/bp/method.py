@@ -62,7 +62,7 @@ def _estimates(
     convergence = Convergence(options, np.broadcast_to(problem.initial, problem.shape))
     for number in range(1, options.max_sweeps - done + 1):
         sweep = propagation.sweep(outwards=number % 2 == 0, damping=convergence.damping)
-        convergence.record(sweep.marginals)
+        convergence.record(sweep.marginals, sweep.sources)
         if problem.network.has_loops:
             converged, change = convergence.settled, convergence.change
         else:
@@ -79,6 +79,7 @@ def _estimates(
             convergence.marginals,
             converged=converged,
             log_likelihood=sweep.log_likelihood,
+            source_probability=convergence.sources,
             warnings=warnings,
             diagnostics={"sweeps": sweeps, "change": change, "damping": convergence.damping},
         )
@@ -141,5 +142,6 @@ METHOD = Method(
     _run,
     _cost,
     takes_observations=True,
+    takes_ages=True,
     objection=_objection,
 )

@@ -22,6 +22,8 @@ _FAINT = 1e-12
 
 class Sweep(NamedTuple):
     marginals: Floats
+    sources: Floats
+    """[node]: the probability of starting infectious, or of infection from outside."""
     log_likelihood: float
     near_floor: bool
     """Whether a link's two messages overlap so little that weights at the floor may count."""
@@ -72,7 +74,7 @@ class Propagation:
         order = self._outwards if outwards else self._outwards[::-1].copy()
         turn = np.empty_like(order)
         turn[order] = np.arange(len(order))
-        marginals = np.empty(problem.shape)
+        marginals, sources = np.empty(problem.shape), np.empty(len(order))
         log_likelihood, least_overlap = 0.0, 1.0
         for nodes in self._batches(order):
             self._control.checkpoint(turn[nodes[0]] / len(order))
@@ -85,13 +87,14 @@ class Propagation:
                 damping,
                 self._messages,
                 marginals,
+                sources,
                 *self._spaces,
             )
             if impossible >= 0:
                 raise ImpossibleEvidence(impossible)
             log_likelihood += share
             least_overlap = min(least_overlap, overlap)
-        return Sweep(marginals, log_likelihood, near_floor=least_overlap < 1e20 * FLOOR)
+        return Sweep(marginals, sources, log_likelihood, near_floor=least_overlap < 1e20 * FLOOR)
 
     def remember(self) -> None:
         self._control.memory["bp"] = _Remembered(

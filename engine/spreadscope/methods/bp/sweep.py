@@ -14,7 +14,7 @@ from spreadscope.methods.bp.products import (
     extend_suffix,
     leave_out,
 )
-from spreadscope.methods.bp.scaling import scaled_down
+from spreadscope.methods.bp.scaling import power_of_two, scaled_down
 from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE, Signals
 from spreadscope.methods.bp.trajectories import Trajectories
 from spreadscope.network.adjacency import Adjacency
@@ -53,6 +53,7 @@ def update_nodes(
     damping: float,
     messages: Floats,
     marginals: Floats,
+    sources: Floats,
     node_space: NodeSpace,
     link_space: LinkSpace,
 ) -> tuple[float, float, int]:
@@ -81,10 +82,10 @@ def update_nodes(
             extend_prefix(node_space, neighbour, count)
 
         belief = node_space.prefix_timely[degree]
-        log_norm = _normalise(belief, node_space.prefix_exponent[degree], count)
-        if log_norm == -math.inf:
-            return log_norm, least_overlap, node
-        log_likelihood += log_norm
+        norm, exponent = _normalise(belief, node_space.prefix_exponent[degree], count)
+        if norm == 0:
+            return -math.inf, least_overlap, node
+        log_likelihood += math.log(norm) + exponent * math.log(2.0)
         _fill_marginals(first, recovered, belief, by_state, marginals, node)
 
         for neighbour in range(degree - 1, -1, -1):
@@ -101,6 +102,8 @@ def update_nodes(
                 link_norm = overlap(incoming, outgoing, height, width)
                 log_likelihood -= math.log(link_norm)
                 least_overlap = min(least_overlap, link_norm)
+        arrived = _from_outside(trajectories, node, first, node_space, exponent) / norm
+        sources[node] = min(marginals[0, node, INFECTIOUS] + arrived, 1.0)
     return log_likelihood, least_overlap, -1
 
 
@@ -121,8 +124,8 @@ def _start_products(trajectories: Trajectories, node: int, first: Ints, space: N
 
 
 @inlined
-def _normalise(belief: Floats, exponent: Ints, count: int) -> float:
-    """Bring the weights to one scale, and return the logarithm of their sum."""
+def _normalise(belief: Floats, exponent: Ints, count: int) -> tuple[float, int]:
+    """Bring the weights to one scale, and return their sum and the scale's exponent."""
     largest = NO_EXPONENT
     for k in range(count):
         largest = max(largest, exponent[k] if belief[k] > 0 else NO_EXPONENT)
@@ -130,7 +133,24 @@ def _normalise(belief: Floats, exponent: Ints, count: int) -> float:
     for k in range(count):
         belief[k] = scaled_down(belief[k], exponent[k] - largest)
         total += belief[k]
-    return math.log(total) + largest * math.log(2.0)
+    return total, largest
+
+
+@inlined
+def _from_outside(
+    trajectories: Trajectories, node: int, first: Ints, space: NodeSpace, exponent: int
+) -> float:
+    """The weight of a timely signal from outside, once the suffix holds every neighbour."""
+    start, total = trajectories.first[node, 0], 0.0
+    for infected in range(1, len(first) - 2):
+        unaided = trajectories.unaided[node, infected]
+        for k in range(first[infected], first[infected + 1] if unaided > 0 else 0):
+            shift = trajectories.exponent[start + k] + space.suffix_exponent[k] - exponent
+            weight = trajectories.weight[start + k] * (
+                space.suffix_late[k] + space.suffix_timely[k]
+            )
+            total += unaided * weight * power_of_two(min(max(shift, -1023), 1000))
+    return total
 
 
 @inlined
