@@ -6,8 +6,24 @@ The names exported here are the public interface. Everything in the submodules m
 from spreadscope.errors import SpreadscopeError
 from spreadscope.network.network import Network
 from spreadscope.network.reading import read_network
+from spreadscope.questions.fitting import fit_rates, likelihood_surface
+from spreadscope.questions.next_test import suggest_tests
+from spreadscope.questions.sources import Ranking, find_sources
 from spreadscope.result import Result
 from spreadscope.scenario import Scenario
 from spreadscope.solving import solve, stream
 
-__all__ = ["Network", "Result", "Scenario", "SpreadscopeError", "read_network", "solve", "stream"]
+__all__ = [
+    "Network",
+    "Ranking",
+    "Result",
+    "Scenario",
+    "SpreadscopeError",
+    "find_sources",
+    "fit_rates",
+    "likelihood_surface",
+    "read_network",
+    "solve",
+    "stream",
+    "suggest_tests",
+]

@@ -1,0 +1,172 @@
+"""The likelihood of a model's parameters: its surface and its maximum."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import SpreadscopeError, listed, quoted
+from spreadscope.methods.method import Control
+from spreadscope.parameters import Parameter
+from spreadscope.questions.likelihood import Effort, Likelihood
+from spreadscope.questions.summit import Scale, climb, examine
+from spreadscope.scenario import Scenario, problem_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_CAREFUL = Effort(tolerance=1e-3, max_sweeps=100, swing=0.01)
+_QUICK = Effort(tolerance=1e-2, max_sweeps=40, swing=0.5)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The parameters under which the observations are likeliest."""
+
+    values: dict[str, float]
+    log_likelihood: float
+    standard_error: dict[str, float]
+    """From the curvature at the maximum, and infinite where the observations say nothing."""
+    converged: bool
+    warnings: tuple[str, ...] = ()
+
+
+def fit_rates(scenario: Scenario, parameters: Iterable[str] | None = None) -> Fit:
+    """Maximum likelihood, by default of the model's parameters that have no default."""
+    return maximise(scenario, parameters, Control())
+
+
+def maximise(scenario: Scenario, parameters: Iterable[str] | None, control: Control) -> Fit:
+    problem = problem_of(scenario)
+    if parameters is None:
+        parameters = [
+            parameter.name
+            for parameter in problem.model.parameters
+            if parameter.default is None and not parameter.whole
+        ]
+    names = [parameters] if isinstance(parameters, str) else list(dict.fromkeys(parameters))
+    likelihood = Likelihood(problem, names, _CAREFUL, control)
+    for parameter in likelihood.parameters:
+        if parameter.whole:
+            raise SpreadscopeError(
+                f"{parameter.name} is a whole number, so it cannot be fitted; "
+                "compare its values with likelihood_surface."
+            )
+    scales = [Scale(parameter, problem.time_step) for parameter in likelihood.parameters]
+    calls = itertools.count()
+
+    def values_at(point: Floats) -> list[float]:
+        return [scale.value(place) for scale, place in zip(scales, point, strict=True)]
+
+    def height(point: Floats, afresh: bool = False) -> float:
+        # The number of calls is not known ahead, but is rarely far from 40 for each parameter.
+        control.checkpoint(1 - math.exp(-next(calls) / (20 * len(names))))
+        return likelihood.at(values_at(point), afresh)
+
+    given = np.array([s.place(v) for s, v in zip(scales, likelihood.given, strict=True)])
+    point, arrived = climb(height, given, scales)
+    if point is None:
+        return _without_a_maximum(likelihood)
+    summit = examine(height, point, scales)
+
+    values = dict(zip(names, values_at(summit.point), strict=True))
+    errors = dict(zip(names, summit.errors, strict=True))
+    warnings = []
+    if flat := [name for name in names if errors[name] == math.inf]:
+        warnings.append(
+            f"The likelihood is flat, so the observations do not determine {listed(flat, 'and')}."
+        )
+    for name, parameter in zip(names, likelihood.parameters, strict=True):
+        if name not in flat and values[name] in (parameter.minimum, parameter.maximum):
+            warnings.append(
+                f"The likelihood is highest at the limit {name} = {values[name]:g}, "
+                "so that standard error is one-sided."
+            )
+    if not summit.trusted:
+        warnings.append(f"{likelihood.complaint} beside the best values, so there may be better.")
+    elif not arrived:
+        warnings.append("The search ended before it settled, so there may be better values.")
+    converged = arrived and summit.trusted and likelihood.converged
+    return Fit(values, summit.height, errors, converged, (*warnings, *likelihood.warnings))
+
+
+def _without_a_maximum(likelihood: Likelihood) -> Fit:
+    names = [parameter.name for parameter in likelihood.parameters]
+    if not likelihood.complaint:
+        raise SpreadscopeError(
+            f"The observations are impossible at every {listed(names, 'and')} tried. "
+            f"{likelihood.contradiction}"
+        )
+    return Fit(
+        dict(zip(names, likelihood.given, strict=True)),
+        math.nan,
+        dict.fromkeys(names, math.inf),
+        converged=False,
+        warnings=(f"{likelihood.complaint} at the values tried, so these are the scenario's own.",),
+    )
+
+
+def likelihood_surface(scenario: Scenario, /, **axes: ArrayLike) -> xr.DataArray:
+    """Log-likelihoods on a grid: -inf where impossible, and NaN where the method is in doubt."""
+    import xarray as xr
+
+    likelihood = Likelihood(problem_of(scenario), list(axes), _CAREFUL, Control())
+    grid = [_axis(parameter, axes[parameter.name]) for parameter in likelihood.parameters]
+    surface = np.empty([len(axis) for axis in grid])
+    for index, log_likelihood in _points(likelihood, grid):
+        surface[index] = log_likelihood
+    return xr.DataArray(surface, coords=list(zip(axes, grid, strict=True)), name="log_likelihood")
+
+
+def stream_surface(
+    scenario: Scenario, axes: Mapping[str, Floats], control: Control
+) -> Iterator[tuple[Floats, float]]:
+    """After each point, a copy of the surface with NaN for those to come, and the share done."""
+    likelihood = Likelihood(problem_of(scenario), list(axes), _QUICK, control)
+    grid = [_axis(parameter, axes[parameter.name]) for parameter in likelihood.parameters]
+    surface = np.full([len(axis) for axis in grid], np.nan)
+    for done, (index, log_likelihood) in enumerate(_points(likelihood, grid), start=1):
+        surface[index] = log_likelihood
+        control.checkpoint(done / surface.size)
+        yield surface.copy(), done / surface.size
+
+
+def _points(likelihood: Likelihood, grid: list[Floats]) -> Iterator[tuple[tuple[int, ...], float]]:
+    """Coarse to fine, and each from a cold start, so that none depends on the order."""
+    levels = [_halvings(len(axis)) for axis in grid]
+
+    def fineness(index: tuple[int, ...]) -> int:
+        return max(level[place] for level, place in zip(levels, index, strict=True))
+
+    for index in sorted(np.ndindex(*map(len, grid)), key=fineness):
+        values = [float(axis[place]) for axis, place in zip(grid, index, strict=True)]
+        yield index, likelihood.at(values, afresh=True)
+
+
+def _halvings(size: int) -> list[int]:
+    """For each place on an axis, how often the axis must be halved to reach it."""
+    if size == 0:
+        return []
+    before, after = _halvings(size // 2), _halvings((size - 1) // 2)
+    return [*(level + 1 for level in before), 0, *(level + 1 for level in after)]
+
+
+def _axis(parameter: Parameter, values: ArrayLike) -> Floats:
+    try:
+        axis = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        axis = np.empty(0)
+    if axis.ndim != 1 or not axis.size or np.isnan(axis).any():
+        raise SpreadscopeError(
+            f"{parameter.name} is {quoted(values)}, but an axis must be a list of numbers."
+        )
+    for value in axis:
+        parameter.checked(float(value), f"A value of {parameter.name}")
+    return axis

@@ -1,0 +1,114 @@
+"""The log-likelihood as a function of some parameters."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from spreadscope.errors import SpreadscopeError, choices, quoted
+from spreadscope.methods.method import Control, ImpossibleEvidence
+from spreadscope.methods.registry import METHODS, chosen_options, refusal
+from spreadscope.parameters import Parameter
+from spreadscope.problem.problem import Problem
+from spreadscope.questions.reruns import branch, loosened, settle
+from spreadscope.solving import run
+
+_FEWEST_EFFECTIVE_RUNS = 10
+
+
+class Effort(NamedTuple):
+    """For methods that sweep. A scenario's own options come first."""
+
+    tolerance: float
+    max_sweeps: int
+    swing: float
+    """The most that an unconverged run's log-likelihood may still vary, if it is to count."""
+
+
+class Likelihood:
+    def __init__(
+        self, problem: Problem, names: Sequence[str], effort: Effort, control: Control
+    ) -> None:
+        if not problem.observations:
+            raise SpreadscopeError("The scenario has no observations to fit; add some.")
+        if not names:
+            raise SpreadscopeError("No parameter is named; name at least one of the model's.")
+        self.parameters = [_parameter(problem, name) for name in names]
+        self.given = [_given(problem, parameter) for parameter in self.parameters]
+        options = chosen_options(problem)
+        if reason := refusal(problem, options):
+            raise SpreadscopeError(reason)
+        self._options = loosened(options, tolerance=effort.tolerance, max_sweeps=effort.max_sweeps)
+        self._problem, self._effort, self._control = problem, effort, branch(control)
+        self._best = -math.inf
+        self._best_memory: dict[str, object] = {}
+        self.converged = False
+        self.warnings: tuple[str, ...] = ()
+        """With `converged`, the method's own at the likeliest values so far."""
+        self.complaint = ""
+        """Why some value was NaN, as the start of a sentence."""
+        self.contradiction = ""
+        """Why some value was -inf."""
+
+    def at(self, values: Sequence[float], afresh: bool) -> float:
+        """-inf where impossible, and NaN where the method cannot be trusted.
+
+        Unless `afresh`, messages start from those at the likeliest values so far.
+        """
+        self._control.memory = {} if afresh else dict(self._best_memory)
+        title = METHODS[self._options.name].title
+        try:
+            problem = self._with(values)
+            results = run(problem, self._options, self._control)
+        except SpreadscopeError as error:
+            self.contradiction = self.contradiction or str(error)
+            return -math.inf
+        try:
+            result, swing = settle(results)
+        except SpreadscopeError as error:
+            if isinstance(error.__context__, ImpossibleEvidence):
+                self.contradiction = self.contradiction or str(error)
+                return -math.inf
+            self.complaint = f"{title} found no history that fits the observations"
+            return math.nan
+
+        assert result.log_likelihood is not None
+        # Away from a fixed point, and at a spurious one, the Bethe estimate can have any value.
+        steady = result.converged or swing <= self._effort.swing
+        if not steady or not result.log_likelihood <= problem.evidence_log_scale + 1e-3:
+            self.complaint = f"{title} did not converge"
+            return math.nan
+        if result.diagnostics.get("effective_sample_size", math.inf) < _FEWEST_EFFECTIVE_RUNS:
+            self.complaint = f"{title} had too few runs that fit the observations"
+            return math.nan
+        if result.log_likelihood > self._best:
+            self._best, self._best_memory = result.log_likelihood, self._control.memory
+            self.converged, self.warnings = result.converged, result.warnings
+        return result.log_likelihood
+
+    def _with(self, values: Sequence[float]) -> Problem:
+        settings = self._problem.settings
+        changes = {p.name: value for p, value in zip(self.parameters, values, strict=True)}
+        model = settings.model.model_copy(update=changes)
+        return Problem(self._problem.network, settings.model_copy(update={"model": model}))
+
+
+def _parameter(problem: Problem, name: str) -> Parameter:
+    known = {parameter.name: parameter for parameter in problem.model.parameters}
+    if name not in known:
+        raise SpreadscopeError(
+            f"The {problem.model.name} model has no parameter {quoted(name)}; "
+            f"{choices(str(name), list(known))}"
+        )
+    return known[name].as_rate() if problem.time_step else known[name]
+
+
+def _given(problem: Problem, parameter: Parameter) -> float:
+    value = problem.settings.model.values.get(parameter.name, parameter.default)
+    if value == "inf":
+        return math.inf
+    if not isinstance(value, int | float):
+        raise SpreadscopeError(
+            f"model.{parameter.name} varies by node, link or age, so it cannot be fitted; "
+            "give it one number, or fit other parameters."
+        )
+    return float(value)

@@ -1,0 +1,160 @@
+"""Which node to test next, by the information that its result is expected to give."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from typing import Literal
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.methods.method import Control
+from spreadscope.methods.registry import METHODS, chosen_options, refusal
+from spreadscope.problem.problem import Problem
+from spreadscope.questions.reruns import branch, loosened, settle
+from spreadscope.result import Result
+from spreadscope.scenario import Scenario, problem_of
+from spreadscope.schema.methods import MethodOptions
+from spreadscope.schema.scenario import Observation
+from spreadscope.solving import run
+
+_NEGLIGIBLE = 1e-12
+_RARE = 1e-6
+_KNOWN = 0.01
+"""Bits of doubt for each source, below which the sources count as known."""
+_SHORTEST, _LONGEST = 6, 24
+_SECONDS_FOR_FIRST_SWEEPS = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Suggestion:
+    """Every node, with the best to test first."""
+
+    nodes: tuple[str, ...]
+    bits: Floats
+    """The expected information from each. NaN follows the shortlist, and 0 comes last."""
+    about: Literal["source", "history"] = "source"
+    """What the information is about: the whole history where the source is known."""
+
+
+def suggest_tests(
+    scenario: Scenario, time: float | None = None, sensitivity: float = 1, specificity: float = 1
+) -> Suggestion:
+    """Rank tests for the active state at `time`, by default that of the latest observation."""
+    problem = problem_of(scenario)
+    for name, value in (("sensitivity", sensitivity), ("specificity", specificity)):
+        if not isinstance(value, Real) or not 0 <= float(value) <= 1:
+            raise SpreadscopeError(f"{name} is {quoted(value)}, but it must be between 0 and 1.")
+    if time is None:
+        time = problem.times[max((seen.time for seen in problem.observations), default=-1)]
+    active = np.array(problem.model.symbols) == problem.model.active
+    positive = np.where(active, sensitivity, 1 - specificity).astype(np.float64)
+    return rank_tests(scenario, time, np.array([positive, 1 - positive]), Control())
+
+
+def rank_tests(
+    scenario: Scenario,
+    time: float,
+    outcomes: Floats,
+    control: Control,
+    posterior: Result | None = None,
+) -> Suggestion:
+    """`outcomes[outcome, state]` is the chance of each result. `posterior` is the scenario's."""
+    problem = problem_of(scenario)
+    step = _step_at(problem, time)
+    outcomes = np.asarray(outcomes, dtype=np.float64)
+    # A method that suits the scenario as it stands may not take one more observation.
+    options = chosen_options(_observed(problem, 0, step, np.ones(outcomes.shape[1])))
+    options = loosened(options, tolerance=1e-2, max_sweeps=12)
+    inner = branch(control)
+    if posterior is None:
+        own = chosen_options(problem) if problem.observations else options
+        posterior, _ = settle(run(problem, loosened(own, tolerance=1e-2, max_sweeps=60), inner))
+
+    # A result depends on the history only through the node's state.
+    states = posterior.marginals[step]
+    about_history = _information(states[:, None, :] * outcomes)
+    about_history[about_history < _NEGLIGIBLE] = 0.0
+    sources = posterior.source_probability
+    if sources is None or _doubt(sources) <= _KNOWN * sources.sum():
+        return _ranked(problem, about_history, about_history, "history")
+
+    chances = states @ outcomes.T
+    rarest = _RARE * min(float(sources.sum()), 1.0)
+    shortlist = np.argsort(-about_history, kind="stable")[: _length(problem, options, outcomes)]
+    bits = np.where(about_history > 0, np.nan, 0.0)
+    for done, node in enumerate(shortlist[about_history[shortlist] > 0]):
+        joint = np.zeros((len(outcomes), len(sources)))
+        for outcome in np.flatnonzero(chances[node] > rarest):
+            control.checkpoint(done / len(shortlist))
+            tested = _observed(problem, node, step, outcomes[outcome])
+            joint[outcome] = chances[node, outcome] * _sources(tested, options, inner)
+        bits[node] = _information(joint)
+    return _ranked(problem, bits, about_history, "source")
+
+
+def _step_at(problem: Problem, time: float) -> int:
+    steps = np.flatnonzero(np.isclose(problem.times, time if isinstance(time, Real) else np.nan))
+    if not len(steps):
+        raise SpreadscopeError(
+            f"time is {quoted(time)}, but it must be a multiple of {problem.time_step or 1:g} "
+            f"from 0 to {problem.times[-1]:g}."
+        )
+    return int(steps[0])
+
+
+def _observed(problem: Problem, node: int, step: int, weights: Floats) -> Problem:
+    observation = Observation(
+        node=problem.network.nodes[node],
+        time=float(problem.times[step]),
+        likelihood=dict(zip(problem.model.symbols, weights.tolist(), strict=True)),
+    )
+    settings = problem.settings
+    observations = [*settings.observations, observation]
+    return Problem(problem.network, settings.model_copy(update={"observations": observations}))
+
+
+def _length(problem: Problem, options: MethodOptions, outcomes: Floats) -> int:
+    """Of the shortlist. From the method's forecast, so that it is the same on every machine."""
+    seconds = len(outcomes) * METHODS[options.name].cost(problem, options).seconds
+    return int(np.clip(_SECONDS_FOR_FIRST_SWEEPS / max(seconds, 1e-9), _SHORTEST, _LONGEST))
+
+
+def _sources(problem: Problem, options: MethodOptions, control: Control) -> Floats | float:
+    """Each node's chance of being a source, from the posterior's messages, which stay as is."""
+    if reason := refusal(problem, options):
+        raise SpreadscopeError(reason)
+    try:
+        result, _ = settle(run(problem, options, branch(control)))
+    except SpreadscopeError:
+        # An approximate posterior can give weight to a result that proves impossible.
+        return 0.0
+    return 0.0 if result.source_probability is None else result.source_probability
+
+
+def _information(joint: Floats) -> Floats:
+    """The mutual information in bits between the last two axes, of weights with any total."""
+    from scipy.special import rel_entr
+
+    joint = joint / np.maximum(joint.sum(axis=(-2, -1), keepdims=True), np.finfo(float).tiny)
+    independent = joint.sum(axis=-1, keepdims=True) * joint.sum(axis=-2, keepdims=True)
+    nats = rel_entr(joint, np.maximum(independent, np.finfo(float).tiny)).sum(axis=(-2, -1))
+    return np.asarray(np.maximum(nats, 0) / math.log(2))
+
+
+def _doubt(sources: Floats) -> float:
+    """The sum over nodes of the entropy, in bits, of whether each is a source."""
+    from scipy.special import entr
+
+    chances = np.clip(sources, 0, 1)
+    return float((entr(chances) + entr(1 - chances)).sum() / math.log(2))
+
+
+def _ranked(
+    problem: Problem, bits: Floats, about_history: Floats, about: Literal["source", "history"]
+) -> Suggestion:
+    worthless = np.where(np.isnan(bits), False, bits < _NEGLIGIBLE)
+    bits = np.where(worthless, 0.0, bits)
+    order = np.lexsort((-about_history, -np.nan_to_num(bits), worthless))
+    return Suggestion(tuple(problem.network.nodes[node] for node in order), bits[order], about)

@@ -1,0 +1,42 @@
+"""Run many problems that differ a little, each more cheaply than `solve` would."""
+
+from collections import deque
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from spreadscope.methods.method import Control
+from spreadscope.result import Result
+from spreadscope.schema.methods import MethodOptions
+
+_WINDOW = 12
+
+
+def loosened(options: MethodOptions, **looser: float) -> MethodOptions:
+    """With these of the method's options, unless the scenario sets its own."""
+    free = type(options).model_fields.keys() - options.model_fields_set
+    return options.model_copy(update={key: looser[key] for key in free & looser.keys()})
+
+
+def branch(control: Control) -> Control:
+    """Cancelled with `control`, and starts from its messages without replacing them."""
+    return Control(control.workers, control.cancelled, memory=dict(control.memory))
+
+
+def settle(results: Generator[Result, None, None]) -> tuple[Result, float]:
+    """The final result, and the range of the log-likelihood over the last few on the way to it.
+
+    A warm BP run ends at its fixed point, without the cold start that would confirm it.
+    """
+    log_likelihoods: deque[float] = deque([np.nan], maxlen=_WINDOW)
+    before = None
+    with closing(results):
+        for result in results:
+            # While it confirms an answer, BP shows the very same array again.
+            if result.method == "bp" and result.marginals is before:
+                return replace(result, converged=True), 0.0
+            before = result.marginals
+            log_likelihoods.append(result.log_likelihood or 0.0)
+    return result, float(np.ptp(log_likelihoods))

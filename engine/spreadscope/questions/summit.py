@@ -1,0 +1,157 @@
+"""Find the maximum of a log-likelihood that may be -inf or NaN in places, and its curvature."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.parameters import Parameter
+
+_WIDTH = math.pi / 2
+"""On its scale, the range of a probability, and the likely range of any other parameter."""
+_DROP = 0.02
+"""The fall over which curvature is measured: well above the noise, and still quadratic."""
+_NO_DIFFERENCE = 1e-4
+
+
+class Height(Protocol):
+    def __call__(self, point: Floats, afresh: bool = False) -> float: ...
+
+
+class Scale:
+    """Folds the real line onto a parameter's range, so that a limit is an ordinary turning point.
+
+    A probability is sin² of its place, which also makes binomial errors the same everywhere.
+    """
+
+    def __init__(self, parameter: Parameter, time_step: float | None) -> None:
+        self._parameter = parameter
+        self._probability = (parameter.minimum, parameter.maximum) == (0, 1)
+        self._signed = parameter.minimum < 0
+        self._unit = 1 / time_step if time_step and parameter.per_step else 1.0
+        self.limits = (0.0, _WIDTH) if self._probability else () if self._signed else (0.0,)
+
+    def value(self, place: float) -> float:
+        if self._probability:
+            return math.sin(place) ** 2
+        value = self._unit * math.sinh(min(max(place, -30), 30)) ** (1 if self._signed else 2)
+        return min(max(value, self._parameter.minimum), self._parameter.maximum)
+
+    def place(self, value: float) -> float:
+        if self._probability:
+            return math.asin(math.sqrt(value))
+        value = (value if math.isfinite(value) else self._parameter.suggested) / self._unit
+        return math.asinh(value if self._signed else math.sqrt(value))
+
+    def across(self, share: float) -> float:
+        """The place that far across the likely range."""
+        return _WIDTH * (2 * share - 1 if self._signed else share)
+
+
+class Summit(NamedTuple):
+    point: Floats
+    height: float
+    errors: list[float]
+    """Of the parameters' values."""
+    trusted: bool
+    """Whether the method gave an answer on every side."""
+
+
+def climb(height: Height, given: Floats, scales: Sequence[Scale]) -> tuple[Floats | None, bool]:
+    """The best point, if any has a height, and whether the search settled there."""
+    from scipy.optimize import minimize
+    from scipy.stats.qmc import Halton
+
+    def depth(point: Floats, afresh: bool = False) -> float:
+        found = height(point, afresh)
+        return -found if math.isfinite(found) else math.inf
+
+    size = len(scales)
+    spread = Halton(size, scramble=False).random(1 + 12 * size)[1:]
+    starts = [given, *(np.array(list(map(Scale.across, scales, shares))) for shares in spread)]
+    depths: list[float] = []
+    for start in starts:
+        depths.append(depth(start, afresh=True))
+        if len(depths) > 3 * size and min(depths) < math.inf:
+            break
+    if min(depths) == math.inf:
+        return None, False
+    start = starts[int(np.argmin(depths))]
+    # Nelder-Mead only compares heights, so it steps back from those that are missing.
+    search = minimize(
+        depth,
+        start,
+        method="Nelder-Mead",
+        options={
+            "initial_simplex": np.vstack([start, start + _WIDTH / 10 * np.eye(size)]),
+            "xatol": 0.01,
+            "fatol": _DROP / 4,
+            "maxfev": 100 * size,
+        },
+    )
+    return np.asarray(search.x), bool(search.success)
+
+
+def examine(height: Height, point: Floats, scales: Sequence[Scale]) -> Summit:
+    """Measure the curvature near a maximum, and finish the climb with a Newton step."""
+    top = height(point)
+    steps, slope, curvature = _derivatives(height, point, top)
+    known = np.isfinite(np.diag(curvature))
+    trusted = not np.isnan(curvature).any()
+    curvature = np.where(np.isfinite(curvature) & np.outer(known, known), curvature, 0.0)
+
+    strengths, directions = np.linalg.eigh(curvature)
+    firm = strengths > 1 / _WIDTH**2
+    # A flat direction counts as a very wide one, which spares the parameters that it leaves alone.
+    widths = np.sqrt(directions**2 @ (1 / np.where(firm, strengths, 1e-3)))
+    along = directions[:, firm]
+    newton = point + along @ (np.where(known, slope, 0.0) @ along / strengths[firm])
+    if (higher := height(newton)) > top:
+        point, top = newton, higher
+
+    errors = []
+    for axis, scale in enumerate(scales):
+        here = scale.value(point[axis])
+        near = [end for end in scale.limits if abs(scale.place(here) - end) < steps[axis]]
+        if near and widths[axis] < _WIDTH:
+            at_limit = np.where(np.arange(len(point)) == axis, near[0], point)
+            if (there := height(at_limit)) > top - _NO_DIFFERENCE:
+                point, top = at_limit, there
+        errors.append(_error(scale, float(point[axis]), float(widths[axis])))
+    return Summit(point, top, errors, trusted)
+
+
+def _error(scale: Scale, place: float, width: float) -> float:
+    if width >= _WIDTH:
+        return math.inf
+    if place in scale.limits:
+        # The distance inwards at which the log-likelihood has fallen by a half.
+        return abs(scale.value(place + width) - scale.value(place))
+    return width * abs(scale.value(place + 1e-6) - scale.value(place - 1e-6)) / 2e-6
+
+
+def _derivatives(height: Height, point: Floats, top: float) -> tuple[Floats, Floats, Floats]:
+    """The step along each axis, the gradient and minus the Hessian, by central differences."""
+    size = len(point)
+    steps, slope, falls = np.empty(size), np.empty(size), np.empty((size, size))
+    units = np.eye(size)
+    for axis in range(size):
+        step = 0.01
+        for _ in range(5):
+            steps[axis] = step
+            ahead, behind = height(point + step * units[axis]), height(point - step * units[axis])
+            fall = top - (ahead + behind) / 2
+            slope[axis], falls[axis, axis] = (ahead - behind) / (2 * step), fall
+            factor = math.sqrt(_DROP / max(fall, 1e-9)) if math.isfinite(fall) else 0.3
+            step = min(step * factor, _WIDTH / 10)
+            if 0.5 < step / steps[axis] < 2:
+                break
+    for first, second in itertools.combinations(range(size), 2):
+        both = steps * (units[first] + units[second])
+        fall = top - (height(point + both) + height(point - both)) / 2
+        alone = float(falls[first, first] + falls[second, second])
+        falls[first, second] = falls[second, first] = (fall - alone) / 2
+    return steps, slope, 2 * falls / np.outer(steps, steps)
