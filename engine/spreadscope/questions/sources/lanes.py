@@ -1,0 +1,173 @@
+"""DMP from many sources at once, one in each lane of the arrays, so that its loops vectorise.
+
+The equations are those of `methods.dmp.resting` for a single contact rule. The chance of
+infection is built from sums alone, since a likelihood hangs on the digits of small probabilities.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from spreadscope.arrays import Bools, Floats, Ints
+from spreadscope.jit import inlined, kernel
+from spreadscope.network.adjacency import Adjacency
+from spreadscope.problem.dynamics import Dynamics
+from spreadscope.problem.problem import Problem
+from spreadscope.questions.sources.suspects import RESTING, active_state
+
+
+class _Lanes(NamedTuple):
+    marginals: Floats
+    """[node, state, lane]"""
+    outgoing: Floats
+    """[link, state, lane]: the receiver's state, given that it has sent the sender no signal."""
+    signal: Floats
+    """[link, 2, lane]: the chances that the link stays silent in this step, and that it fires."""
+    live: Bools
+    """[link]: whether it may fire in this step. If not, its `signal` is stale."""
+    stirred: Bools
+    """[node]: whether it may have left the resting state in some lane."""
+
+
+def fits_lanes(problem: Problem) -> bool:
+    """Whether there is one way to be infected, once, in discrete time."""
+    model = problem.model
+    if model.kind != "contact" or model.is_recurrent or problem.time_step:
+        return False
+    dynamics = problem.dynamics
+    on_resting = dynamics.first_rule[RESTING + 1] == len(dynamics.by) <= 1
+    return bool(on_resting and RESTING not in dynamics.by and active_state(problem) != RESTING)
+
+
+def spread_in_lanes(
+    problem: Problem, background: Floats, sources: Ints, start: int, passing: Floats
+) -> Iterator[Floats]:
+    """Marginals [node, state, lane] at each time, in one array that is overwritten.
+
+    Each source turns active at time `start`. passing[step, node] scales what the node transmits.
+    """
+    adjacency = problem.network.adjacency
+    marginals = np.repeat(background[..., None], len(sources), axis=2)
+    lanes = _Lanes(
+        marginals,
+        outgoing=np.repeat(marginals, np.diff(adjacency.offsets), axis=0),
+        signal=np.empty((problem.link_count, 2, len(sources))),
+        live=np.zeros(problem.link_count, np.bool_),
+        stirred=problem.dynamics.spontaneous[:, RESTING, RESTING] * background[:, RESTING] < 1,
+    )
+    for time in range(problem.steps + 1):
+        if time:
+            _send(adjacency, problem.dynamics, time - 1, passing[time - 1], lanes)
+            _receive(adjacency, problem.dynamics, lanes)
+        if time == start:
+            _seed(adjacency, sources, active_state(problem), lanes)
+        yield marginals
+
+
+@kernel
+def _seed(adjacency: Adjacency, sources: Ints, active: int, lanes: _Lanes) -> None:
+    for lane, node in enumerate(sources):
+        lanes.stirred[node] = True
+        lanes.marginals[node, active, lane] += lanes.marginals[node, RESTING, lane]
+        lanes.marginals[node, RESTING, lane] = 0.0
+        for link in range(adjacency.offsets[node], adjacency.offsets[node + 1]):
+            lanes.outgoing[link, active, lane] += lanes.outgoing[link, RESTING, lane]
+            lanes.outgoing[link, RESTING, lane] = 0.0
+
+
+@kernel
+def _send(
+    adjacency: Adjacency, dynamics: Dynamics, step: int, passing: Floats, lanes: _Lanes
+) -> None:
+    """Fill `signal`, and condition each message on its link having stayed silent."""
+    if not len(dynamics.by):
+        return
+    outgoing, signal, by = lanes.outgoing, lanes.signal, dynamics.by[0]
+    _, states, width = outgoing.shape
+    scale = np.empty(width)
+    for back, link in enumerate(adjacency.reverse):
+        sender = adjacency.sender[link]
+        rate = dynamics.rate[dynamics.layer[step], link, 0] * passing[sender]
+        lanes.live[link] = rate > 0 and lanes.stirred[sender]
+        if not lanes.live[link]:
+            continue
+        for lane in range(width):
+            signal[link, 1, lane] = rate * outgoing[back, by, lane]
+            outgoing[back, by, lane] *= 1 - rate
+            scale[lane] = 0.0
+        for state in range(states):
+            for lane in range(width):
+                scale[lane] += outgoing[back, state, lane]
+        for lane in range(width):
+            signal[link, 0, lane] = scale[lane]
+            scale[lane] = 1 / max(scale[lane], 1e-300)
+        for state in range(states):
+            for lane in range(width):
+                outgoing[back, state, lane] *= scale[lane]
+
+
+@kernel
+def _receive(adjacency: Adjacency, dynamics: Dynamics, lanes: _Lanes) -> None:
+    """Move each node's marginal, and its messages with one neighbour left out, a step on."""
+    offsets, signal = adjacency.offsets, lanes.signal
+    nodes, states, width = lanes.marginals.shape
+    target = dynamics.target[0] if len(dynamics.target) else RESTING
+    prefix = np.empty((np.diff(offsets).max() + 1, 2, width))
+    suffix, others = np.empty((2, 2, width)), np.empty((1, 2, width))
+    moved = np.empty((states, width))
+    for lane in range(width):
+        prefix[0, 0, lane], prefix[0, 1, lane] = 1.0, 0.0
+    for node in range(nodes):
+        heard = 0
+        for link in range(offsets[node], offsets[node + 1]):
+            if lanes.live[link]:
+                _combine(prefix, heard, signal, link, prefix, heard + 1)
+                heard += 1
+        if not (heard or lanes.stirred[node]):
+            continue
+        lanes.stirred[node] = True
+        moves, everyone = dynamics.spontaneous[node], heard
+        _move(lanes.marginals, node, prefix, everyone, target, moves, moved)
+        for lane in range(width):
+            suffix[heard % 2, 0, lane], suffix[heard % 2, 1, lane] = 1.0, 0.0
+        for link in range(offsets[node + 1] - 1, offsets[node] - 1, -1):
+            if lanes.live[link]:
+                _combine(prefix, heard - 1, suffix, heard % 2, others, 0)
+                _combine(signal, link, suffix, heard % 2, suffix, 1 - heard % 2)
+                _move(lanes.outgoing, link, others, 0, target, moves, moved)
+                heard -= 1
+            else:
+                _move(lanes.outgoing, link, prefix, everyone, target, moves, moved)
+
+
+@inlined
+def _combine(one: Floats, i: int, other: Floats, j: int, both: Floats, k: int) -> None:
+    """both[k]: the chances that one[i] and other[j] both stay silent, and that either fires."""
+    for lane in range(both.shape[2]):
+        both[k, 1, lane] = one[i, 1, lane] + one[i, 0, lane] * other[j, 1, lane]
+    for lane in range(both.shape[2]):
+        both[k, 0, lane] = one[i, 0, lane] * other[j, 0, lane]
+
+
+@inlined
+def _move(
+    chances: Floats, row: int, signal: Floats, k: int, target: int, moves: Floats, moved: Floats
+) -> None:
+    """Take chances[row] a step on, where signal[k] acts on the resting."""
+    states, width = moved.shape
+    for state in range(states):
+        for lane in range(width):
+            moved[state, lane] = 0.0
+    for lane in range(width):
+        moved[target, lane] = chances[row, RESTING, lane] * signal[k, 1, lane]
+        chances[row, RESTING, lane] *= signal[k, 0, lane]
+    for source in range(states):
+        for state in range(states):
+            chance = moves[source, state]
+            if chance > 0:
+                for lane in range(width):
+                    moved[state, lane] += chance * chances[row, source, lane]
+    for state in range(states):
+        for lane in range(width):
+            chances[row, state, lane] = moved[state, lane]

@@ -1,0 +1,96 @@
+"""The DMP rankers: spread from each suspect, and treat the observations as independent.
+
+Altarelli et al. 2014, eqs. D1-D2.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from copy import copy
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.methods.method import Control
+from spreadscope.methods.registry import METHODS, default_options, obstacle
+from spreadscope.problem.problem import Problem
+from spreadscope.questions.sources.lanes import fits_lanes, spread_in_lanes
+from spreadscope.questions.sources.suspects import Suspects, active_state, chance_to_pass_on
+
+_MOST_LANES = 32
+_LINKS_IN_ALL_LANES = 2_000_000
+_LEAST_CHANCE = 1e-300
+"""Stands for 0, so that suspects who explain all but a few observations still have an order."""
+
+
+def dmp_obstacle(problem: Problem, restricted: bool) -> str | None:
+    """As a clause that follows the ranker's name."""
+    if reason := obstacle(_unobserved(problem), default_options("dmp")):
+        return reason
+    if restricted and not fits_lanes(problem):
+        return "takes only discrete-time models with one way to be infected, once"
+    return None
+
+
+def dmp_scores(problem: Problem, suspects: Suspects, restricted: bool, control: Control) -> Floats:
+    """[node]: the log-likelihood, plus the log of the prior over that of the likeliest suspect."""
+    passing = chance_to_pass_on(problem) if restricted else np.ones(problem.shape[:2])
+    in_lanes = fits_lanes(problem)
+    room = _LINKS_IN_ALL_LANES // (problem.link_count + problem.shape[1])
+    batches = _batches(suspects, min(max(room, 1), _MOST_LANES) if in_lanes else 1)
+
+    def log_likelihoods(number: int) -> Floats:
+        start, sources = batches[number]
+        if in_lanes:
+            marginals = spread_in_lanes(problem, suspects.background, sources, start, passing)
+        else:
+            marginals = iter(_spread_alone(problem, suspects.background, sources[0], control))
+        return _log_likelihoods(problem, marginals, control, number / len(batches))
+
+    scores = np.full(problem.shape[1], -np.inf)
+    found = control.map(log_likelihoods, range(len(batches)))
+    for (start, sources), logs in zip(batches, found, strict=True):
+        prior = suspects.prior[start, sources] / suspects.prior.max()
+        scores[sources] = np.logaddexp(scores[sources], logs + np.log(prior))
+    return scores
+
+
+def _batches(suspects: Suspects, size: int) -> list[tuple[int, Ints]]:
+    """Sources with their common starting time."""
+    return [
+        (start, sources[first : first + size])
+        for start, sources in enumerate(map(np.flatnonzero, suspects.prior))
+        for first in range(0, len(sources), size)
+    ]
+
+
+def _log_likelihoods(
+    problem: Problem, marginals: Iterable[Floats], control: Control, progress: float
+) -> Floats:
+    """[lane], from marginals [node, state, lane] at each time."""
+    total = np.array(problem.evidence_log_scale)
+    last_time = max(observation.time for observation in problem.observations)
+    for weights, now in zip(problem.evidence[: last_time + 1], marginals, strict=False):
+        control.checkpoint(progress)
+        seen = np.flatnonzero((weights != 1).any(axis=1))
+        chances = np.einsum("ns,nsl->nl", weights[seen], now[seen])
+        total = total + np.log(np.maximum(chances, _LEAST_CHANCE)).sum(axis=0)
+    return total
+
+
+def _spread_alone(problem: Problem, background: Floats, source: int, control: Control) -> Floats:
+    """[time, node, state, 1], by the `dmp` method, for the models that do not fit in lanes."""
+    initial = background.copy()
+    initial[source] = np.eye(initial.shape[1])[active_state(problem)]
+    alone = _unobserved(problem)
+    alone.initial = initial
+    if problem.model.kind != "field":
+        alone.dynamics = problem.dynamics._replace(initial=initial)
+    quiet = Control(workers=1, cancelled=control.cancelled)
+    estimates = METHODS["dmp"].run(alone, default_options("dmp"), quiet)
+    return deque(estimates, maxlen=1)[0].marginals[..., None]
+
+
+def _unobserved(problem: Problem) -> Problem:
+    forecast = copy(problem)
+    forecast.observations = []
+    return forecast

@@ -1,0 +1,49 @@
+"""The answer to "where did it start?"."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import counted, quoted
+from spreadscope.network.network import Network
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Ranking:
+    """Every node, from the likeliest source to the least likely."""
+
+    nodes: tuple[str, ...]
+    """Nodes with equal scores keep the network's order."""
+    scores: Floats
+    """In the order of `nodes`. Finite, and higher is better."""
+    method: str
+    converged: bool = True
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        size = counted(len(self.nodes), "node")
+        return f"<Ranking by {self.method}: {size}, led by {quoted(self.nodes[0])}>"
+
+
+def ranked(
+    network: Network,
+    scores: Floats,
+    method: str,
+    *,
+    converged: bool = True,
+    warnings: tuple[str, ...] = (),
+) -> Ranking:
+    """From scores by node. Those of −inf and +inf go just below and above all the others."""
+    finite = scores[np.isfinite(scores)]
+    lowest, highest = (finite.min(), finite.max()) if len(finite) else (0.0, 0.0)
+    order = np.argsort(-scores, kind="stable")
+    in_order = np.clip(scores[order], lowest - 1, highest + 1)
+    in_order.flags.writeable = False
+    return Ranking(
+        nodes=tuple(network.nodes[node] for node in order),
+        scores=in_order,
+        method=method,
+        converged=converged,
+        warnings=warnings,
+    )
