@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import spreadscope as ss
+from spreadscope.methods.blas import one_blas_thread
 from spreadscope.methods.method import Cancelled, Control
-from spreadscope.methods.mpbp.blas import one_blas_thread
 from spreadscope.methods.registry import chosen_options
 from spreadscope.models.catalogue import MODELS
 from spreadscope.models.rules import Contact, Model, Spontaneous

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
+from spreadscope.methods.blas import one_blas_thread
 from spreadscope.methods.method import Control, Cost
-from spreadscope.methods.mpbp.blas import one_blas_thread
 from spreadscope.problem.problem import Problem
 
 Derivative = Callable[[int, Floats], Floats]

@@ -9,12 +9,12 @@ only on what came before, so one pass through time is enough.
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
+from spreadscope.methods.blas import one_blas_thread
 from spreadscope.methods.dmp import resting
 from spreadscope.methods.dmp.neighbours import products, receivers
 from spreadscope.methods.dmp.pair_tables import PairTables, link_kinds
 from spreadscope.methods.dmp.trials import Trials
 from spreadscope.methods.method import Control, Cost, Estimate
-from spreadscope.methods.mpbp.blas import one_blas_thread
 from spreadscope.problem.problem import Problem
 
 _ROUNDING = 4 * np.finfo(np.float64).eps

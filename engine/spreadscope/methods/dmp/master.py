@@ -8,9 +8,9 @@ state, for each state that a contact rule leaves. The rate equations of the recu
 import numpy as np
 
 from spreadscope.arrays import Floats
+from spreadscope.methods.blas import one_blas_thread
 from spreadscope.methods.dmp.neighbours import products, row_nodes, sums
 from spreadscope.methods.method import Control, Cost, Estimate
-from spreadscope.methods.mpbp.blas import one_blas_thread
 from spreadscope.methods.ode import as_distributions, fastest_rate, integrate, integration_cost
 from spreadscope.problem.problem import Problem
 

@@ -155,6 +155,10 @@ def _cost(problem: Problem, options: MpbpOptions) -> Cost:
     return Cost(_bytes(problem, _largest_bond(problem, options)), seconds)
 
 
+def _objection(problem: Problem) -> str | None:
+    return "cannot use observations whose time is a range" if problem.ranges else None
+
+
 METHOD = Method(
     "mpbp",
     "MPBP",
@@ -163,4 +167,5 @@ METHOD = Method(
     _run,
     _cost,
     takes_observations=True,
+    objection=_objection,
 )

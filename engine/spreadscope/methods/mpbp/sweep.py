@@ -8,8 +8,8 @@ import numpy as np
 
 from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.jit import kernel
+from spreadscope.methods.blas import one_blas_thread
 from spreadscope.methods.method import Control
-from spreadscope.methods.mpbp.blas import one_blas_thread
 from spreadscope.methods.mpbp.importance import fill_importance
 from spreadscope.methods.mpbp.messages import Messages
 from spreadscope.methods.mpbp.node import update_node
