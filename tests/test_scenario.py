@@ -128,7 +128,7 @@ def uneven(**exceptions):
         ({"initial": {"seeds": [7], "states": {"7": "R"}}}, "'7' is a seed, but"),
         ({"observations": [seen(3, 6, "I")]}, "node '3' at time 6 is past the last time, 5"),
         ({"observations": [seen(3, 1, "E")]}, "'E', which is not a state of the sir model"),
-        ({"observations": [{"node": 3, "time": 1}]}, "either a state or a likelihood"),
+        ({"observations": [{"node": 3, "time": 1}]}, "exactly one of the keys state, states"),
         ({"observations": [{"node": 3, "time": 1, "likelihood": {"I": 1}}]}, "leaves out S and R"),
         ({"observations": [seen(3, 1.5, "I")]}, "falls between two steps; use a multiple of 1"),
         ({"model": {**SIR, "recovery": "inf"}}, "recovery is inf, but it must be a finite"),

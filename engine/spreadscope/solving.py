@@ -4,10 +4,11 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 
-from spreadscope.errors import SpreadscopeError, quoted
-from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence
-from spreadscope.methods.registry import METHODS, chosen_options, refusal
-from spreadscope.problem.contradictions import check_observations, unexplained
+from spreadscope.errors import SpreadscopeError, listed, quoted
+from spreadscope.methods.culprits import find_culprits
+from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, NoRunFits
+from spreadscope.methods.registry import METHODS, chosen_options, fitting_methods, refusal
+from spreadscope.problem.contradictions import TEST_ERROR, check_observations, unexplained
 from spreadscope.problem.problem import Problem
 from spreadscope.result import Result
 from spreadscope.scenario import Scenario, problem_of
@@ -42,12 +43,21 @@ def run(
 def _results(
     problem: Problem, options: MethodOptions, control: Control
 ) -> Generator[Result, None, None]:
+    method, given = METHODS[options.name], 0
     try:
-        with closing(METHODS[options.name].run(problem, options, control)) as estimates:
+        with closing(method.run(problem, options, control)) as estimates:
             for estimate in estimates:
+                given += 1
                 yield _labelled(estimate, problem, options.name)
     except ImpossibleEvidence as impossible:
-        raise SpreadscopeError(unexplained(problem, impossible.node)) from None
+        culprits = find_culprits(problem, method, options, control, impossible.node, given)
+        raise SpreadscopeError(unexplained(problem, impossible.node, culprits)) from None
+    except NoRunFits as failure:
+        others = [name for name in fitting_methods(problem) if name != options.name]
+        raise SpreadscopeError(
+            f"None of the {failure.runs:,} Monte Carlo runs fits the observations; use more runs, "
+            f"or {listed(others) if others else 'fewer observations'}, or {TEST_ERROR}."
+        ) from None
 
 
 def _labelled(estimate: Estimate, problem: Problem, method: str) -> Result:

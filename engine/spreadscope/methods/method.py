@@ -28,6 +28,14 @@ class ImpossibleEvidence(Exception):
         self.node = node
 
 
+class NoRunFits(Exception):
+    """No simulated run fits the observations, which may be possible all the same."""
+
+    def __init__(self, runs: int) -> None:
+        super().__init__(runs)
+        self.runs = runs
+
+
 def available_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
@@ -78,7 +86,7 @@ class Estimate:
     marginals: Floats
     converged: bool = True
     log_likelihood: float | None = None
-    """Of the weights in `Problem.evidence`."""
+    """Of the weights in `Problem.evidence` and `Problem.ranges`."""
     standard_error: Floats | None = None
     awareness: Floats | None = None
     """[time, node, level], for levels 0 to the largest threshold. Adopters count at their own."""

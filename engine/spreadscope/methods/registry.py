@@ -11,13 +11,14 @@ from spreadscope.methods.exact import method as exact
 from spreadscope.methods.mc import method as mc
 from spreadscope.methods.method import Method
 from spreadscope.methods.mpbp import method as mpbp
+from spreadscope.methods.stages import by_stages
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 
 METHODS: dict[str, Method] = {
     method.name: method
     for method in (
-        dmp.METHOD,
+        by_stages(dmp.METHOD),
         bp.METHOD,
         mpbp.METHOD,
         closures.DIAMOND,
@@ -26,7 +27,7 @@ METHODS: dict[str, Method] = {
         cme.METHOD,
         closures.MEAN_FIELD,
         mc.METHOD,
-        exact.METHOD,
+        by_stages(exact.METHOD),
     )
 }
 """In order of preference, for scenarios that name none."""
@@ -56,6 +57,8 @@ def obstacle(problem: Problem, options: MethodOptions) -> str | None:
         return "works in discrete time only"
     if problem.laws and not method.takes_laws:
         return "needs exponential waiting times"
+    if problem.ages and not method.takes_ages:
+        return "cannot take rates that depend on the time since infection"
     if objection := method.objection(problem):
         return objection
     cost = method.cost(problem, options)

@@ -5,38 +5,54 @@ import numpy as np
 from spreadscope.arrays import Bools
 from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.jit import kernel
+from spreadscope.models.rules import Model
 from spreadscope.network.adjacency import Adjacency
+from spreadscope.problem.conflicts import fewest_in_conflict
 from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.evidence import Evidence
 from spreadscope.problem.problem import Problem
 
 _MOST_NAMED = 4
 
+TEST_ERROR = "allow for test error with a sensitivity and a specificity below 1"
+
 
 def check_observations(problem: Problem) -> None:
     """Raises only on a true contradiction. Subtle ones are left for a method to meet."""
-    strict = [observation for observation in problem.observations if not observation.weights.all()]
-    if not strict or _may_hold(problem, strict):
+    problem = problem.staged
+
+    def may_hold(observations: list[Evidence]) -> bool:
+        return bool(possible_states(problem, observations).any(axis=2).all())
+
+    strict = [observation for observation in problem.observations if observation.is_strict]
+    if not strict or may_hold(strict):
         return
-    culprits = _fewest_in_conflict(problem, [], strict)
+    culprits = fewest_in_conflict(strict, may_hold)
     if len(culprits) == 1:
         raise SpreadscopeError(_lone_culprit(problem, culprits[0]))
     raise SpreadscopeError(
         f"The observations of {_named(culprits)} cannot {'both' if len(culprits) == 2 else 'all'} "
-        f"be true in the {problem.model.name} model; change or remove one of them."
+        f"be true in the {problem.model.name} model; change or remove one of them, or {TEST_ERROR}."
     )
 
 
-def unexplained(problem: Problem, node: int | None) -> str:
+def unexplained(problem: Problem, node: int | None, culprits: list[Evidence] | None = None) -> str:
     """The message for a contradiction that a method met, at `node` if it knows."""
-    strict = [observation for observation in problem.observations if not observation.weights.all()]
-    strict.sort(key=lambda observation: observation.node != node)
+    named = culprits or [seen for seen in problem.observations if seen.is_strict]
+    if len(named) > _MOST_NAMED:
+        named = sorted(named, key=lambda seen: seen.node != node)
     place = ""
     if node is not None:
         place = f" (the conflict shows at node {quoted(problem.network.nodes[node])})"
+    if not named:
+        return (
+            f"Every history of the {problem.model.name} model was too unlikely to compute{place}; "
+            "use less extreme values, or another method."
+        )
+    subject, which = ("observation", "it") if len(named) == 1 else ("observations", "one of them")
     return (
-        f"No history of the {problem.model.name} model fits the observations of "
-        f"{_named(strict or problem.observations)}{place}; change or remove one of them."
+        f"No history of the {problem.model.name} model fits the {subject} of "
+        f"{_named(named)}{place}; change or remove {which}, or {TEST_ERROR}."
     )
 
 
@@ -49,34 +65,22 @@ def _named(observations: list[Evidence]) -> str:
 
 def _lone_culprit(problem: Problem, observation: Evidence) -> str:
     possible = possible_states(problem, [])[:, observation.node]
-    times = np.flatnonzero((possible & (observation.weights > 0)).any(axis=1))
-    cause = "that cannot happen at any time"
-    if len(times) and times[0] > observation.time:
+    fits = (possible & (observation.weights > 0)).any(axis=1)
+    if observation.is_infection:
+        fits[1:] &= possible[:-1, 0]
+    times = np.flatnonzero(fits)
+    cause = "that cannot happen then"
+    if not len(times):
+        cause = "that cannot happen at any time"
+    elif times[0] > observation.time:
         cause = f"that cannot happen before time {problem.times[times[0]]:g}"
-    elif len(times):
-        earlier = problem.times[times[times < observation.time][-1]]
+    elif times[0] < observation.first:
+        earlier = problem.times[times[times < observation.first][-1]]
         cause = f"that can happen at time {earlier:g} but not then"
     return (
         f"The observation of {observation.words} is impossible, since with this start and these "
-        f"rates {cause}; change the observation or the start."
+        f"rates {cause}; change the observation or the start, or {TEST_ERROR}."
     )
-
-
-def _fewest_in_conflict(
-    problem: Problem, kept: list[Evidence], suspects: list[Evidence]
-) -> list[Evidence]:
-    """Suspects that conflict with `kept`, none of them spare (QuickXplain, Junker 2004)."""
-    if not _may_hold(problem, kept):
-        return []
-    if len(suspects) == 1:
-        return suspects
-    first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
-    from_second = _fewest_in_conflict(problem, kept + first, second)
-    return _fewest_in_conflict(problem, kept + from_second, first) + from_second
-
-
-def _may_hold(problem: Problem, observations: list[Evidence]) -> bool:
-    return bool(possible_states(problem, observations).any(axis=2).all())
 
 
 def possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
@@ -84,13 +88,34 @@ def possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
     possible = np.ones(problem.shape, dtype=np.bool_)
     possible[0] = problem.initial > 0
     for observation in observations:
-        possible[observation.time, observation.node] &= observation.weights > 0
-    if problem.model.kind != "contact" or problem.time_step:
-        return possible
+        for time, weights in observation.factors:
+            possible[time, observation.node] &= weights > 0
+    ranges = [seen for seen in observations if seen.is_averaged and seen.is_strict]
+    leads_to = _leads_to(problem.model) if ranges else np.empty((0, 0), np.bool_)
+    has_steps = problem.model.kind == "contact" and not problem.time_step
     remaining = -1
     while remaining != (remaining := int(possible.sum())) and possible.any(axis=2).all():
-        _prune(problem.network.adjacency, problem.dynamics, possible)
+        if has_steps:
+            _prune(problem.network.adjacency, problem.dynamics, possible)
+        for seen in ranges:
+            _narrow(possible[seen.first : seen.time + 1, seen.node], seen.weights > 0, leads_to)
     return possible
+
+
+def _leads_to(model: Model) -> Bools:
+    """[state, later state], in any number of moves or none."""
+    later = [{state, *model.reachable_from(state)} for state in model.states]
+    return np.array([[state in reached for state in model.states] for reached in later])
+
+
+def _narrow(window: Bools, allowed: Bools, leads_to: Bools) -> None:
+    """Keep in window[time, state] what can come before, at or after the unknown time."""
+    fitting = window & allowed
+    after = np.logical_or.accumulate(fitting[:-1]) @ leads_to
+    before = np.logical_or.accumulate(fitting[:0:-1])[::-1] @ leads_to.T
+    fitting[1:] |= after
+    fitting[:-1] |= before
+    window &= fitting
 
 
 @kernel

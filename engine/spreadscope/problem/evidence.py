@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,40 +12,85 @@ from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.models.rules import Model
 from spreadscope.network.network import Network
 from spreadscope.problem.model import state_number
-from spreadscope.schema.scenario import Observation, Settings
+from spreadscope.schema.observations import Observation
+from spreadscope.schema.scenario import Settings
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Evidence:
     """One observation."""
 
     node: int
+    first: int
     time: int
-    """As an index into the results."""
+    """As an index into the results. A range runs from `first` to here."""
     weights: Floats
     """[state], with a largest weight of 1 so that many of them neither overflow nor vanish."""
     log_scale: float
     words: str
     """As in "node '3' in I at time 4"."""
+    is_infection: bool = False
+    """The node is in the first state just before `first`, and out of it at `time`."""
+
+    @property
+    def is_averaged(self) -> bool:
+        """Made at one unknown time, so that its likelihood is the mean over the range."""
+        return self.first < self.time and not self.is_infection
+
+    @property
+    def is_strict(self) -> bool:
+        """Whether it rules any history out."""
+        return not self.weights.all()
+
+    @property
+    def factors(self) -> list[tuple[int, Floats]]:
+        """Times and weights whose product is the likelihood. An average has none."""
+        if self.is_infection and self.first:
+            return [(self.first - 1, 1 - self.weights), (self.time, self.weights)]
+        return [] if self.is_averaged else [(self.time, self.weights)]
+
+
+class _Finding(NamedTuple):
+    """What an observation says, apart from where and when."""
+
+    weights: Floats
+    log_scale: float
+    words: str
 
 
 def resolve_observations(settings: Settings, model: Model, network: Network) -> list[Evidence]:
     resolved = []
-    for observation in settings.observations:
-        node = network.number_of(observation.node, "An observation")
-        subject = f"node {quoted(observation.node)}"
-        step = _step_of(observation, settings, subject)
-        weights = _likelihood(observation, model, f"{subject} at time {observation.time:.12g}")
-        allowed = [symbol for symbol, weight in zip(model.symbols, weights, strict=True) if weight]
-        words = f"{subject} in {listed(allowed)} at time {observation.time:.12g}"
-        largest = weights.max()
-        resolved.append(Evidence(node, step, weights / largest, math.log(largest), words))
+    # A thousand observations say only a few different things.
+    findings: dict[tuple[object, ...], _Finding] = {}
+    for seen in settings.observations:
+        node = network.number_of(seen.node, "An observation")
+        is_infection = seen.infected is not None
+        when = (seen.infected if is_infection else seen.time) or 0
+        start, end = when if isinstance(when, tuple) else (when, when)
+        who = f"node {quoted(seen.node)}"
+        time = f"at time {end:.12g}"
+        if start < end:
+            time = f"at some time from {start:.12g} to {end:.12g}"
+        subject = f"{who} {time}"
+        last = _step_of(end, settings, subject)
+        first = _step_of(start, settings, subject) if start < end else last
+
+        key = (
+            *(seen.state, seen.test, seen.sensitivity, seen.specificity),
+            tuple(seen.states or seen.detects or ()),
+            None if seen.likelihood is None else tuple(seen.likelihood.items()),
+        )
+        if key not in findings:
+            findings[key] = _finding(seen, model, subject)
+        weights, log_scale, what = findings[key]
+        words = f"{who} {what} {time}"
+        resolved.append(Evidence(node, first, last, weights, log_scale, words, is_infection))
     return resolved
 
 
-def _step_of(observation: Observation, settings: Settings, subject: str) -> int:
+def _step_of(time: float, settings: Settings, subject: str) -> int:
     length = settings.continuous.step if settings.continuous else 1
-    step, subject = observation.time / length, f"{subject} at time {observation.time:.12g}"
+    step = time / length
     if step > settings.steps + 1e-6:
         raise SpreadscopeError(
             f"The observation of {subject} is past the last time, "
@@ -57,16 +103,59 @@ def _step_of(observation: Observation, settings: Settings, subject: str) -> int:
     return round(step)
 
 
-def _likelihood(observation: Observation, model: Model, subject: str) -> Floats:
+def _finding(seen: Observation, model: Model, subject: str) -> _Finding:
+    if seen.infected is not None:
+        weights, words = _infected(model, subject), "infected"
+    elif seen.test is not None:
+        weights, words = _test(seen, model, subject), f"testing {seen.test}"
+    else:
+        if seen.likelihood is not None:
+            weights = _likelihood(seen.likelihood, model, subject)
+        else:
+            states = seen.states or [str(seen.state)]
+            weights = _one_of(states, model, f"The observed state of {subject}")
+        words = f"in {listed(model.symbols[state] for state in np.flatnonzero(weights))}"
+    return _Finding(weights / weights.max(), math.log(weights.max()), words)
+
+
+def _one_of(states: Iterable[str], model: Model, field: str) -> Floats:
     weights = np.zeros(len(model.states))
-    if observation.likelihood is None:
-        field = f"The observed state of {subject}"
-        weights[state_number(model, str(observation.state), field)] = 1
-        return weights
+    weights[[state_number(model, state, field) for state in states]] = 1
+    return weights
+
+
+def _infected(model: Model, subject: str) -> Floats:
+    if model.is_recurrent:
+        raise SpreadscopeError(
+            f"The infection of {subject} has no single meaning in the {model.name} model, where "
+            "states recur; observe the node's state before and after instead."
+        )
+    return _one_of(model.symbols[1:], model, subject)
+
+
+def _test(seen: Observation, model: Model, subject: str) -> Floats:
+    field = f"A state detected by the test of {subject}"
+    detected = _one_of(seen.detects or [model.active], model, field) > 0
+    sensitivity = 1.0 if seen.sensitivity is None else seen.sensitivity
+    specificity = 1.0 if seen.specificity is None else seen.specificity
+    if seen.test == "positive":
+        weights = np.where(detected, sensitivity, 1 - specificity)
+    else:
+        weights = np.where(detected, 1 - sensitivity, specificity)
+    if not weights.any():
+        raise SpreadscopeError(
+            f"The test of {subject} can never be {seen.test}; "
+            "change its sensitivity, its specificity or what it detects."
+        )
+    return weights
+
+
+def _likelihood(likelihood: dict[str, float], model: Model, subject: str) -> Floats:
+    weights = np.zeros(len(model.states))
     field = f"The likelihood of {subject}"
-    for symbol, weight in observation.likelihood.items():
+    for symbol, weight in likelihood.items():
         weights[state_number(model, symbol, f"A key in the likelihood of {subject}")] = weight
-    if missing := [symbol for symbol in model.states if symbol not in observation.likelihood]:
+    if missing := [symbol for symbol in model.states if symbol not in likelihood]:
         raise SpreadscopeError(f"{field} leaves out {listed(missing, 'and')}; list every state.")
     if not weights.any():
         raise SpreadscopeError(f"{field} is 0 for every state; give one a weight above 0.")
@@ -76,5 +165,6 @@ def _likelihood(observation: Observation, model: Model, subject: str) -> Floats:
 def evidence_weights(observations: Iterable[Evidence], shape: tuple[int, int, int]) -> Floats:
     weights = np.ones(shape)
     for observation in observations:
-        weights[observation.time, observation.node] *= observation.weights
+        for time, factor in observation.factors:
+            weights[time, observation.node] *= factor
     return weights

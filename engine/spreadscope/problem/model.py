@@ -7,8 +7,9 @@ from spreadscope.models.catalogue import MODELS
 from spreadscope.models.custom import custom_model
 from spreadscope.models.rules import Model, Spontaneous
 from spreadscope.network.network import Network
+from spreadscope.problem.ages import check_takes_ages
 from spreadscope.problem.values import Spread, spread
-from spreadscope.schema.models import CustomModel, ModelForm
+from spreadscope.schema.models import ByAge, CustomModel, ModelForm
 from spreadscope.schema.scenario import Law, Settings
 
 
@@ -40,6 +41,11 @@ def resolve_values(settings: Settings, model: Model, network: Network) -> dict[s
         on_links = parameter.name in model.link_parameters
         if on_links and parameter.minimum >= 0:
             _check_no_weight_is_negative(network, model)
+        if isinstance(value, ByAge):
+            check_takes_ages(settings, model, parameter.name)
+            for age, chance in enumerate(value.by_age):
+                parameter.checked(chance, f"{field}.by_age[{age}]")
+            value = value.by_age[-1]
         limits = parameter.as_rate() if settings.continuous else parameter
         values[parameter.name] = spread(value, limits, network, field, on_links=on_links)
     if not settings.continuous:

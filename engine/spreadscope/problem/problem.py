@@ -1,12 +1,16 @@
 """What a method is given."""
 
+import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
+from spreadscope.errors import SpreadscopeError
 from spreadscope.models.rules import Threshold
 from spreadscope.network.network import Network
+from spreadscope.problem.ages import in_stages, resolve_ages
 from spreadscope.problem.arrivals import comes_from_outside, with_arrivals
 from spreadscope.problem.dynamics import Dynamics, initial_distribution, make_dynamics
 from spreadscope.problem.evidence import Evidence, evidence_weights, resolve_observations
@@ -26,6 +30,8 @@ class Problem:
         """The time between results in continuous time, and None in discrete time."""
         self.model = find_model(settings.model)
         self.values = resolve_values(settings, self.model, network)
+        self.ages = resolve_ages(settings)
+        """Rates by time since infection, if any. `values` holds only the last of each."""
         self.laws = resolve_laws(settings, self.model, network)
         """By parameter, the waiting times that are not exponential. Their mean is 1 / rate."""
         self.model, self.values = with_arrivals(settings, self.model, self.values, network)
@@ -50,6 +56,40 @@ class Problem:
         """Directed links, two for each pair of neighbours."""
         return len(self.network.adjacency.sender)
 
+    def given(self, observations: list[Evidence]) -> "Problem":
+        """A copy with other observations."""
+        other = self._without("evidence", "ranges", "_in_stages")
+        other.observations = observations
+        return other
+
+    @property
+    def staged(self) -> "Problem":
+        """The same process with one active state for each age, and so with no `ages`."""
+        return self._in_stages if self.ages else self
+
+    @property
+    def first_stages(self) -> Ints:
+        """[state]: the first of its states in `staged`."""
+        return np.array([self.staged.model.symbols.index(state) for state in self.model.states])
+
+    @cached_property
+    def _in_stages(self) -> "Problem":
+        assert self.ages
+        staged, states = self._without("evidence", "ranges"), self.ages.states_of_stages(self.model)
+        staged.ages = None
+        staged.model, staged.values = in_stages(self.model, self.values, self.ages, self.network)
+        staged.initial = self.initial[:, states] * (np.diff(states, prepend=-1) > 0)
+        staged.observations = [
+            replace(seen, weights=seen.weights[states]) for seen in self.observations
+        ]
+        return staged
+
+    def _without(self, *cached: str) -> "Problem":
+        other = copy.copy(self)
+        for name in cached:
+            vars(other).pop(name, None)
+        return other
+
     @cached_property
     def has_outside(self) -> bool:
         """Whether there can be sources after time 0."""
@@ -57,6 +97,12 @@ class Problem:
 
     @cached_property
     def dynamics(self) -> Dynamics:
+        """With `ages`, only `staged` has them, so that nothing can overlook the ages."""
+        if self.ages:
+            raise SpreadscopeError(
+                "This calculation cannot take rates that depend on the time since infection; "
+                "replace by_age with a number."
+            )
         return make_dynamics(
             self.network,
             self.model,
@@ -84,8 +130,14 @@ class Problem:
         """[time, node, state]: the likelihood of what was observed, and 1 where nothing was.
 
         Each observation is scaled to a largest weight of 1; `evidence_log_scale` restores it.
+        Those in `ranges` are not included.
         """
         return evidence_weights(self.observations, self.shape)
+
+    @cached_property
+    def ranges(self) -> list[Evidence]:
+        """The observations made at an unknown time, which are no product over times."""
+        return [seen for seen in self.observations if seen.is_averaged]
 
     @property
     def evidence_log_scale(self) -> float:

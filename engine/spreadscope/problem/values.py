@@ -11,7 +11,7 @@ from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.network.adjacency import link_numbers
 from spreadscope.network.network import Network
 from spreadscope.parameters import Parameter
-from spreadscope.schema.models import Drawn, OfDegree, Uneven, Value
+from spreadscope.schema.models import ByAge, Drawn, OfDegree, Uneven, Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +36,8 @@ def spread(
         return _uneven(value, parameter, network, field, on_links)
     if isinstance(value, Drawn):
         return _drawn(value, parameter, network, field, on_links)
+    if isinstance(value, ByAge):
+        raise SpreadscopeError(f"{field} cannot depend on age; give a number.")
     if isinstance(value, OfDegree):
         if not parameter.whole:
             raise SpreadscopeError(f"{field} cannot be a fraction of the degree; give a number.")

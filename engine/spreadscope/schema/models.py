@@ -32,14 +32,20 @@ class OfDegree(Part):
     fraction: Annotated[Number, Field(ge=0, le=1)]
 
 
+class ByAge(Part):
+    """A parameter for each step since infection. The last value holds from then on."""
+
+    by_age: Annotated[list[Number], Field(min_length=1)]
+
+
 def _value_form(value: Any) -> str:
     if isinstance(value, Mapping):
-        return next((key for key in ("random", "fraction") if key in value), "uneven")
+        return next((key for key in ("random", "fraction", "by_age") if key in value), "uneven")
     return "infinite" if isinstance(value, str | float) and value in ("inf", math.inf) else "number"
 
 
 if TYPE_CHECKING:
-    Value = float | Literal["inf"] | Uneven | Drawn | OfDegree
+    Value = float | Literal["inf"] | Uneven | Drawn | OfDegree | ByAge
 else:
     Value = one_of(
         {
@@ -49,6 +55,7 @@ else:
             "uneven": Uneven,
             "random": Drawn,
             "fraction": OfDegree,
+            "by_age": ByAge,
         },
         _value_form,
         "it must be a number",

@@ -60,8 +60,11 @@ def _path_text(path: Any) -> Any:
     return os.fspath(path) if isinstance(path, os.PathLike) else path
 
 
+Path = Annotated[str, BeforeValidator(_path_text)]
+
+
 class FileForm(ReaderOptions):
-    file: Annotated[str, BeforeValidator(_path_text)]
+    file: Path
 
 
 class RowsForm(Part):

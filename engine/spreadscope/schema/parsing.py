@@ -23,6 +23,7 @@ _NEEDS = {
     "greater_than": "it must be above {gt}",
     "less_than_equal": "it must be at most {le}",
     "literal_error": "it must be {expected}",
+    "too_short": "it must not be empty",
     "too_long": "it must have {max_length} items",
     "value_error": "{error}",
 }

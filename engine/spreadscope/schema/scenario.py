@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainSerializer, model_validator
+from pydantic import Field, model_validator
 
 from spreadscope.schema.base import Count, Label, Number, Part
 from spreadscope.schema.methods import MethodForm
 from spreadscope.schema.models import ModelForm, Value
+from spreadscope.schema.observations import Observation
 
 FORMAT = 1
 
@@ -16,23 +17,6 @@ class Initial(Part):
     probability: Value = 0.0
     arrivals: Value = 0.0
     states: dict[Label, str] = Field(default_factory=dict)
-
-
-def _as_written(time: float) -> Any:
-    return int(time) if time.is_integer() else time
-
-
-class Observation(Part):
-    node: Label
-    time: Annotated[Number, Field(ge=0), PlainSerializer(_as_written)]
-    state: str | None = None
-    likelihood: dict[str, Annotated[Number, Field(ge=0)]] | None = None
-
-    @model_validator(mode="after")
-    def _says_one_thing(self) -> Self:
-        if (self.state is None) == (self.likelihood is None):
-            raise ValueError("it needs either a state or a likelihood")
-        return self
 
 
 class Law(Part):

@@ -37,6 +37,8 @@ def _signal_law(signals: Signals, outward: int, infected: int, space: LinkSpace)
     silent = 1.0
     for ours in range(earliest, never):
         rate = signals.early_rate[outward, ours] if ours < onset else signals.rate[outward, ours]
+        if 0 <= ours - onset < signals.young_rate.shape[2]:
+            rate = signals.young_rate[outward, infected, ours - onset]
         space.silent[ours], space.fires[ours] = silent, floored(silent * rate)
         silent = floored(silent * (1 - rate))
     space.silent[never], space.fires[never] = silent, 0.0

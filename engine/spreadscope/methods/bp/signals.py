@@ -23,6 +23,11 @@ class Signals(NamedTuple):
     """[link, time], up to time steps + 2. The slot for never lies at time steps + 1."""
     rate: Floats
     """[link, slot], from an infectious sender."""
+    young_rate: Floats
+    """[link, infected, k], in place of `rate` for the first few slots from that time on.
+
+    It has no slots unless transmission depends on the time since infection.
+    """
     early_rate: Floats
     """[link, slot], from a susceptible sender. It has no slots if the model has no such rule."""
     table_offsets: Ints
@@ -30,7 +35,7 @@ class Signals(NamedTuple):
 
 
 def make_signals(problem: Problem) -> Signals:
-    dynamics = problem.dynamics
+    dynamics = problem.staged.dynamics
     weights, layer = link_weights(problem.network, problem.steps)
     in_contact = (weights > 0)[layer].T
     slots_before = np.zeros((problem.link_count, problem.steps + 3), dtype=np.int32)
@@ -48,10 +53,28 @@ def make_signals(problem: Problem) -> Signals:
         by_slot[used] = by_layer[layer].T[in_contact]
         return by_slot
 
+    ages = len(problem.ages.by_parameter.get("transmission", [0])) if problem.ages else 1
+    by_age = [rate_from(INFECTIOUS + age) for age in range(ages)]
     slots = contacts.astype(np.int64) + 1
     return Signals(
         slots_before,
-        rate=rate_from(INFECTIOUS),
+        rate=by_age[-1],
+        young_rate=_young_rates(by_age, slots_before),
         early_rate=rate_from(SUSCEPTIBLE) if SUSCEPTIBLE in dynamics.by else np.empty((0, 0)),
         table_offsets=np.append(0, np.cumsum(slots * slots[problem.network.adjacency.reverse])),
     )
+
+
+def _young_rates(by_age: list[Floats], slots_before: Indices) -> Floats:
+    """The k-th slot after infection comes at age k or later, so the last age needs none."""
+    links, steps = len(slots_before), slots_before.shape[1] - 3
+    young = np.zeros((links, steps + 2, len(by_age) - 1))
+    for k in range(young.shape[2] if by_age[-1].size else 0):
+        slots = np.minimum(slots_before[:, :-1] + k, by_age[-1].shape[1] - 1)
+        young[:, :, k] = np.take_along_axis(by_age[-1], slots, axis=1)
+    for age, rate in enumerate(by_age[:-1]):
+        slots = slots_before[:, age:steps]
+        link, infected = np.nonzero(slots_before[:, age + 1 : steps + 1] > slots)
+        slot = slots[link, infected]
+        young[link, infected, slot - slots_before[link, infected]] = rate[link, slot]
+    return young

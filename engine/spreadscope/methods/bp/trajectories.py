@@ -39,7 +39,7 @@ class Trajectories(NamedTuple):
 
 def make_trajectories(problem: Problem, signals: Signals, control: Control) -> Trajectories:
     times, nodes, states = problem.shape
-    moves = problem.dynamics.spontaneous
+    moves = problem.staged.dynamics.spontaneous
     unaided = np.ones((nodes, times + 1))
     unaided[:, 1:-1] = moves[:, SUSCEPTIBLE, INFECTIOUS, None]
     infectable = unaided > 0
@@ -60,6 +60,9 @@ def make_trajectories(problem: Problem, signals: Signals, control: Control) -> T
         part = slice(start, start + batch)
         logs = _logs(problem.initial[part], moves[part], problem.evidence[:, part])
         _list_trajectories(start, *logs, infectable[part], trajectories)
+    for seen in problem.ranges:
+        weights = np.append(seen.weights, np.zeros(3 - states))
+        _weigh_by_range(trajectories, seen.node, seen.first, seen.time + 1, weights)
     return trajectories
 
 
@@ -73,27 +76,46 @@ def _in_contact(problem: Problem, signals: Signals) -> Bools:
     return in_contact
 
 
-def _logs(initial: Floats, moves: Floats, evidence: Floats) -> tuple[Floats, Floats, Floats]:
-    """To base 2, with time as the middle axis, and with an unreachable R if the model has none."""
+def _logs(
+    initial: Floats, moves: Floats, evidence: Floats
+) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """The arguments of `_list_trajectories`, to base 2. R is unreachable if the model has none.
+
+    `moves` has one infectious state for each age.
+    """
     times, nodes, states = evidence.shape
-    padded = np.zeros((nodes, 3)), np.zeros((nodes, 3, 3)), np.zeros((nodes, times, 3))
-    padded[0][:, :states] = initial
-    padded[1][:, :states, :states] = moves
-    padded[2][..., :states] = evidence.transpose(1, 0, 2)
+    stages = np.arange(INFECTIOUS, INFECTIOUS + moves.shape[1] - states + 1)
+    lasts = moves[:, stages, np.minimum(stages + 1, stages[-1])]
+    recovers = moves[:, stages, -1] * (states > RECOVERED)
+    start, seen = np.zeros((nodes, 3)), np.zeros((nodes, times, 3))
+    start[:, :states] = initial
+    seen[..., :states] = evidence.transpose(1, 0, 2)
     with np.errstate(divide="ignore"):
-        return np.log2(padded[0]), np.log2(padded[1]), np.log2(padded[2])
+        return (
+            np.log2(start),
+            np.log2(moves[:, SUSCEPTIBLE, SUSCEPTIBLE]),
+            np.log2(recovers, order="C"),
+            np.log2(lasts, order="C"),
+            np.log2(seen),
+        )
 
 
 @kernel
 def _list_trajectories(
     start: int,
     initial: Floats,
-    moves: Floats,
+    escapes: Floats,
+    recovers: Floats,
+    lasts: Floats,
     evidence: Floats,
     infectable: Bools,
     trajectories: Trajectories,
 ) -> None:
-    """Append the nodes from `start` on. All weights are logarithms until they are stored."""
+    """Append the nodes from `start` on. All weights are logarithms until they are stored.
+
+    escapes[node] is that of no infection from outside in a step, recovers and lasts[node, age]
+    those of the two ends of an infectious step, and evidence is [node, time, state].
+    """
     nodes, never, _ = evidence.shape
     first = trajectories.first
     count = first[start - 1, never + 1] if start else 0
@@ -111,12 +133,13 @@ def _list_trajectories(
             by_recovery[infected] = -math.inf if infected else initial[node, RECOVERED]
             for time in range(infected, never):
                 if time > infected:
-                    by_recovery[time] = infectious + moves[node, INFECTIOUS, RECOVERED]
-                    infectious += moves[node, INFECTIOUS, INFECTIOUS]
+                    age = min(time - infected, lasts.shape[1]) - 1
+                    by_recovery[time] = infectious + recovers[node, age]
+                    infectious += lasts[node, age]
                 infectious += evidence[node, time, INFECTIOUS]
             by_recovery[never] = infectious
             if 0 < infected < never:
-                susceptible += moves[node, SUSCEPTIBLE, SUSCEPTIBLE]
+                susceptible += escapes[node]
 
             first[start + node, infected] = count
             for recovered in range(infected, never + 1):
@@ -128,3 +151,23 @@ def _list_trajectories(
                     trajectories.exponent[count] = exponent
                     count += 1
         first[start + node, never + 1] = count
+
+
+@kernel
+def _weigh_by_range(
+    trajectories: Trajectories, node: int, start: int, end: int, weights: Floats
+) -> None:
+    """Multiply by the mean of weights[state] over the times from `start` up to `end`."""
+    first = trajectories.first[node]
+    for infected in range(len(first) - 1):
+        onset = min(max(infected, start), end)
+        for k in range(first[infected], first[infected + 1]):
+            recovery = min(max(trajectories.recovered[k], start), end)
+            total = (
+                (onset - start) * weights[SUSCEPTIBLE]
+                + (recovery - onset) * weights[INFECTIOUS]
+                + (end - recovery) * weights[RECOVERED]
+            )
+            mantissa, exponent = math.frexp(trajectories.weight[k] * total / (end - start))
+            trajectories.weight[k] = 2 * mantissa
+            trajectories.exponent[k] += exponent - 1

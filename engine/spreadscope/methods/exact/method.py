@@ -6,6 +6,7 @@ from collections.abc import Generator
 import numpy as np
 
 from spreadscope.arrays import Floats
+from spreadscope.methods.exact.ranges import most_open, observe
 from spreadscope.methods.exact.space import Space, local_sizes
 from spreadscope.methods.exact.stepping import ContinuousSteps, DiscreteSteps
 from spreadscope.methods.method import Control, Cost, Estimate, ImpossibleEvidence, Method
@@ -15,6 +16,7 @@ from spreadscope.schema.methods import MethodOptions
 
 _MOST_JOINT_STATES = 2**22
 _MOST_IN_CONTINUOUS_TIME = 2**18
+_MOST_OPEN_RANGES = 12
 
 
 def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Estimate, None, None]:
@@ -25,24 +27,29 @@ def _run(problem: Problem, _: MethodOptions, control: Control) -> Generator[Esti
     # States that later observations rule out are dropped early, or the rest could underflow.
     allowed = possible_states(problem, problem.observations) if problem.observations else None
 
-    joint = space.product(problem.initial)
+    stack = space.product(problem.initial)[None]
     filtered, by_time, log_likelihood = [], [], 0.0
     for time in range(problem.steps + 1):
         if time:
-            joint = steps.forwards(time - 1, joint)
+            stack = np.array([steps.forwards(time - 1, joint) for joint in stack])
             control.progress += share
         if allowed is not None:
-            log_likelihood += _weigh(space, joint, problem.evidence[time] * allowed[time])
-            filtered.append(joint)
-        by_time.append(space.local_marginals(joint))
+            log_likelihood += _weigh(space, stack, problem.evidence[time] * allowed[time])
+            if problem.ranges:
+                stack = observe(space, problem.ranges, time, stack, forwards=True)
+                log_likelihood += _normalise(stack, None)
+            filtered.append(stack)
+        by_time.append(space.local_marginals(stack.sum(axis=0)))
 
-    future = np.ones_like(joint)
+    future = np.ones_like(stack)
     for time in reversed(range(len(filtered) - 1)):
+        future = observe(space, problem.ranges, time + 1, future, forwards=False)
         _weigh(space, future, problem.evidence[time + 1])
-        future = steps.backwards(time, future, filtered[time])
+        rows = zip(future, filtered[time], strict=True)
+        future = np.array([steps.backwards(time, later, past) for later, past in rows])
         future /= future.max()
         control.progress += share
-        by_time[time] = space.local_marginals(filtered[time] * future)
+        by_time[time] = space.local_marginals((filtered[time] * future).sum(axis=0))
 
     marginals = np.zeros(problem.shape)
     awareness = np.zeros((*problem.shape[:2], problem.thresholds.max() + 1))
@@ -62,12 +69,16 @@ def _weigh(space: Space, joint: Floats, weights: Floats) -> float:
     log_norm = 0.0
     for node in np.flatnonzero((weights != 1).any(axis=1)).tolist():
         space.weigh(joint, node, weights[node])
-        norm = joint.sum()
-        if norm == 0:
-            raise ImpossibleEvidence(node)
-        joint /= norm
-        log_norm += math.log(norm)
+        log_norm += _normalise(joint, node)
     return log_norm
+
+
+def _normalise(joint: Floats, node: int | None) -> float:
+    norm = joint.sum()
+    if norm == 0:
+        raise ImpossibleEvidence(node)
+    joint /= norm
+    return math.log(norm)
 
 
 def _objection(problem: Problem) -> str | None:
@@ -78,6 +89,8 @@ def _objection(problem: Problem) -> str | None:
         return f"lists all {states}^{nodes} joint states, and can take {most} nodes at most"
     if (size := math.prod(local_sizes(problem))) > limit:
         return f"would list {size:,} joint states, and can take {limit:,} at most"
+    if (overlap := most_open(problem.ranges)) > _MOST_OPEN_RANGES:
+        return f"can take {_MOST_OPEN_RANGES} time ranges that overlap, not {overlap:,}"
     return None
 
 
@@ -85,7 +98,8 @@ def _cost(problem: Problem, _: MethodOptions) -> Cost:
     times, nodes, states = problem.shape
     sizes = local_sizes(problem)
     size = math.prod(sizes)
-    kept, passes = (times, 2) if problem.observations else (0, 1)
+    rows = 2 ** most_open(problem.ranges)
+    kept, passes = (times * rows, 2 * rows) if problem.observations else (0, 1)
     if problem.time_step:
         dynamics = problem.dynamics
         fastest = max(dynamics.rate.sum(axis=(1, 2)).max(), abs(dynamics.spontaneous).sum(), nodes)

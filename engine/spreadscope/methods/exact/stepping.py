@@ -37,7 +37,7 @@ class DiscreteSteps:
     def _sweep(self, step: int, before: Floats, after: Floats, forwards: bool) -> None:
         occupied = np.flatnonzero(before)
         rows = min(_MOST_ROWS, max(1, _SUCCESSORS_PER_CALL >> len(self._space.sizes)))
-        for part in np.array_split(occupied, math.ceil(len(occupied) / rows)):
+        for part in np.array_split(occupied, math.ceil(len(occupied) / rows) or 1):
             self._checkpoint()
             moves = next_moves(self._problem, self._space, step, part)
             _propagate(part, moves, self._space.places, before, after, forwards)

@@ -6,15 +6,13 @@ import time
 from collections.abc import Generator
 from contextlib import closing
 
-from spreadscope.errors import SpreadscopeError, listed
-from spreadscope.methods.bp import method as bp
-from spreadscope.methods.exact import method as exact
+import numpy as np
+
 from spreadscope.methods.mc.histories import awareness, blank_histories, first_levels
 from spreadscope.methods.mc.simulators import make_simulator
 from spreadscope.methods.mc.tally import Tally, tally
 from spreadscope.methods.mc.workload import GROWTH, batches, cost
-from spreadscope.methods.method import Cancelled, Control, Estimate, Method
-from spreadscope.methods.mpbp import method as mpbp
+from spreadscope.methods.method import Cancelled, Control, Estimate, Method, NoRunFits
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
 
@@ -42,7 +40,7 @@ def _run(
                 yield _estimate(problem, total, finished=total.runs == options.runs)
                 reported_runs, reported_at = total.runs, time.monotonic()
     if not reported_runs:
-        raise SpreadscopeError(_none_fits(problem, options.runs))
+        raise NoRunFits(options.runs)
 
 
 def _tallies(
@@ -54,14 +52,18 @@ def _tallies(
         if abandoned.is_set() or control.cancelled.is_set():
             raise Cancelled
 
-    simulate, slots = make_simulator(problem, options.seed, pause), first_levels(problem)[-1]
+    staged = problem.staged
+    simulate, slots = make_simulator(staged, options.seed, pause), first_levels(staged)[-1]
 
     def batch(runs: range) -> Tally:
-        histories = blank_histories(problem, len(runs), slots)
+        histories = blank_histories(staged, len(runs), slots)
         simulate(runs, histories)
+        if problem.ages:
+            states = np.bitwise_or.reduceat(histories.states, problem.first_stages, axis=3)
+            histories = histories._replace(states=states)
         return tally(histories, len(runs), problem.observations)
 
-    parts = control.map(batch, batches(problem, options.runs))
+    parts = control.map(batch, batches(staged, options.runs))
     try:
         # Not `yield from`, which would wait for the threads before they are told to stop.
         for part in parts:  # noqa: UP028
@@ -92,29 +94,15 @@ def _estimate(problem: Problem, total: Tally, finished: bool) -> Estimate:
     )
 
 
-def _none_fits(problem: Problem, runs: int) -> str:
-    others = [
-        method.name
-        for method in (bp.METHOD, mpbp.METHOD, exact.METHOD)
-        if problem.model.kind in method.kinds
-        and (method.takes_continuous_time or not problem.time_step)
-        and (method.takes_laws or not problem.laws)
-        and not method.objection(problem)
-    ]
-    way_out = listed(others) if others else "fewer observations"
-    return (
-        f"None of the {runs:,} Monte Carlo runs fits the observations; use more runs, or {way_out}."
-    )
-
-
 METHOD = Method(
     "mc",
     "Monte Carlo",
     "Averages many random runs: right on any network, but noisy until there are enough.",
     _run,
-    cost,
+    lambda problem, options: cost(problem.staged, options),
     takes_observations=True,
     kinds=("contact", "threshold", "field"),
     takes_continuous_time=True,
     takes_laws=True,
+    takes_ages=True,
 )

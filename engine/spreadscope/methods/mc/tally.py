@@ -65,10 +65,15 @@ def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tall
     fitting = np.packbits(np.arange(64 * words) < runs, bitorder="little").view(np.uint64)
     graded = []
     for observation in observations:
-        seen = histories.states[:, observation.time, observation.node]
-        fitting &= np.bitwise_or.reduce(seen[:, observation.weights > 0], axis=1)
-        if ((observation.weights > 0) & (observation.weights < 1)).any():
-            graded.append((seen, observation.weights))
+        history, weights = histories.states[:, :, observation.node], observation.weights
+        for time, factor in observation.factors:
+            fitting &= np.bitwise_or.reduce(history[:, time, factor > 0], axis=1)
+        if observation.is_averaged:
+            seen = history[:, observation.first : observation.time + 1]
+            fitting &= np.bitwise_or.reduce(seen[..., weights > 0], axis=(1, 2))
+            graded.append((seen, weights))
+        elif ((weights > 0) & (weights < 1)).any():
+            graded.append((history[:, observation.time, None], weights))
 
     cells, level_cells = histories.states.reshape(words, -1), histories.levels.reshape(words, -1)
     sums, levels = np.zeros(shape), np.zeros(histories.levels.shape[1:])
@@ -82,14 +87,23 @@ def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tall
 
     log_weights = np.where(_bits(fitting), 0.0, -np.inf)
     for seen, weights in graded:
-        for state in np.flatnonzero(weights):
-            log_weights += _bits(seen[:, state]) * math.log(weights[state])
+        log_weights += _log_mean(seen, weights)
     log_unit = float(log_weights.max())
     run_weights = np.exp(log_weights - log_unit)
     _add_weights(cells, run_weights, sums.ravel(), squares.ravel())
     if levels.size:
         _add_weights(level_cells, run_weights, levels.ravel(), np.zeros(levels.size))
     return Tally(runs, log_unit, sums, squares, levels)
+
+
+def _log_mean(seen: Words, weights: Floats) -> Floats:
+    """[word, run]: of the weights over the times in seen[word, time, state]."""
+    words, times, _ = seen.shape
+    total = np.zeros((words, 64))
+    for state in np.flatnonzero(weights):
+        total += _bits(seen[..., state]).reshape(words, times, 64).sum(axis=1) * weights[state]
+    with np.errstate(divide="ignore"):
+        return np.log(total / times)
 
 
 def _bits(words: Words) -> np.typing.NDArray[np.uint8]:

@@ -1,0 +1,64 @@
+"""Find the observations at fault in a contradiction that only a method can see."""
+
+import time
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import SpreadscopeError
+from spreadscope.methods.method import Control, ImpossibleEvidence, Method
+from spreadscope.problem.conflicts import fewest_in_conflict
+from spreadscope.problem.evidence import Evidence
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import MethodOptions
+
+_SECONDS = 3.0
+_SPARE_ESTIMATES = 3
+
+
+def find_culprits(
+    problem: Problem,
+    method: Method,
+    options: MethodOptions,
+    control: Control,
+    node: int | None,
+    estimates: int,
+) -> list[Evidence]:
+    """Run the method on subsets, each a little longer than the `estimates` it gave before failing.
+
+    When time is up, the observations not yet cleared all stay on the list.
+    """
+    deadline = time.monotonic() + _SECONDS
+
+    def may_hold(observations: list[Evidence]) -> bool:
+        if time.monotonic() > deadline:
+            return True
+        trial = method.run(problem.given(observations), options, replace(control, memory={}))
+        try:
+            with closing(trial):
+                for _ in islice(trial, estimates + _SPARE_ESTIMATES):
+                    if time.monotonic() > deadline:
+                        break
+        except ImpossibleEvidence:
+            return False
+        except SpreadscopeError:
+            pass  # The method gave up, which proves nothing.
+        return True
+
+    suspects = [seen for seen in problem.observations if seen.is_strict]
+    if node is not None:
+        distances = _distances(problem, node)
+        suspects.sort(key=lambda seen: distances[seen.node])
+    culprits = set(fewest_in_conflict(suspects, may_hold))
+    return [seen for seen in problem.observations if seen in culprits]
+
+
+def _distances(problem: Problem, node: int) -> Floats:
+    from scipy.sparse import csgraph, csr_array
+
+    adjacency, nodes = problem.network.adjacency, len(problem.network.nodes)
+    links = np.ones(problem.link_count), adjacency.sender, adjacency.offsets.astype(np.int32)
+    return np.asarray(csgraph.dijkstra(csr_array(links, shape=(nodes, nodes)), indices=node))

@@ -1,0 +1,33 @@
+"""Let a method take rates by age, by running it with one active state for each age."""
+
+from collections.abc import Generator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from spreadscope.methods.method import Control, Estimate, Method
+from spreadscope.problem.problem import Problem
+
+
+def by_stages(method: Method) -> Method:
+    """For methods without standard errors, which do not add up over stages."""
+
+    def run(problem: Problem, options: Any, control: Control) -> Generator[Estimate, None, None]:
+        with closing(method.run(problem.staged, options, control)) as estimates:
+            for estimate in estimates:
+                yield _summed(estimate, problem) if problem.ages else estimate
+
+    return replace(
+        method,
+        run=run,
+        cost=lambda problem, options: method.cost(problem.staged, options),
+        objection=lambda problem: method.objection(problem.staged),
+        takes_ages=True,
+    )
+
+
+def _summed(estimate: Estimate, problem: Problem) -> Estimate:
+    sums = np.add.reduceat(estimate.marginals, problem.first_stages, axis=2)
+    return replace(estimate, marginals=np.minimum(sums, 1))

@@ -1,0 +1,70 @@
+"""The forms of an observation."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, PlainSerializer, model_validator
+
+from spreadscope.schema.base import Label, Number, Part, one_of
+from spreadscope.schema.networks import Path
+
+Chance = Annotated[Number, Field(ge=0, le=1)]
+
+
+def _as_written(time: float) -> Any:
+    return int(time) if time.is_integer() else time
+
+
+def _in_order(times: tuple[float, float]) -> tuple[float, float]:
+    if times[0] > times[1]:
+        raise ValueError("the earlier time must come first")
+    return times
+
+
+if TYPE_CHECKING:
+    When = float | tuple[float, float]
+else:
+    _Time = Annotated[Number, Field(ge=0), PlainSerializer(_as_written)]
+    When = one_of(
+        {"one": _Time, "2": Annotated[tuple[_Time, _Time], AfterValidator(_in_order)]},
+        lambda value: len(value) if isinstance(value, list | tuple) else "one",
+        "it must be a time or [first, last]",
+    )
+
+
+class Observation(Part):
+    node: Label
+    time: When | None = None
+    """A range means one unknown time in it."""
+    state: str | None = None
+    states: list[str] | None = None
+    likelihood: dict[str, Annotated[Number, Field(ge=0)]] | None = None
+    test: Literal["positive", "negative"] | None = None
+    sensitivity: Chance | None = None
+    specificity: Chance | None = None
+    detects: list[str] | None = None
+    infected: When | None = None
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        if (self.state, self.states, self.likelihood, self.test, self.infected).count(None) != 4:
+            raise ValueError(
+                "it needs exactly one of the keys state, states, likelihood, test or infected"
+            )
+        if self.time is None and self.infected is None:
+            raise ValueError("it needs a time")
+        if self.time is not None and self.infected is not None:
+            raise ValueError("it takes no time, since infected is one")
+        if self.test is None and (self.sensitivity, self.specificity, self.detects) != (None,) * 3:
+            raise ValueError("only a test takes sensitivity, specificity or detects")
+        if self.states == [] or self.detects == []:
+            raise ValueError("its list of states must not be empty")
+        return self
+
+
+class ObservationFile(Part):
+    """The other keys hold for the tests in the table that have no value of their own."""
+
+    file: Path
+    sensitivity: Chance | None = None
+    specificity: Chance | None = None
+    detects: list[str] | None = None
