@@ -6,6 +6,7 @@ The names exported here are the public interface. Everything in the submodules m
 from spreadscope.errors import SpreadscopeError
 from spreadscope.network.network import Network
 from spreadscope.network.reading import read_network
+from spreadscope.observation_table import read_observations
 from spreadscope.questions.fitting import fit_rates, likelihood_surface
 from spreadscope.questions.next_test import suggest_tests
 from spreadscope.questions.sources import Ranking, find_sources
@@ -23,6 +24,7 @@ __all__ = [
     "fit_rates",
     "likelihood_surface",
     "read_network",
+    "read_observations",
     "solve",
     "stream",
     "suggest_tests",

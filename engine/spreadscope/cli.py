@@ -64,11 +64,12 @@ def serve(address: str, port: int, show: bool, origins: tuple[str, ...]) -> None
 
 def _load(path: Path) -> Scenario:
     keys = decode_json(path.read_bytes())
-    network = keys.get("network") if isinstance(keys, dict) else None
-    if isinstance(network, dict) and isinstance(network.get("file"), str):
-        beside = path.parent / network["file"]
-        if beside.exists():
-            network["file"] = str(beside)
+    for key in ("network", "observations"):
+        form = keys.get(key) if isinstance(keys, dict) else None
+        if isinstance(form, dict) and isinstance(form.get("file"), str):
+            beside = path.parent / form["file"]
+            if beside.exists():
+                form["file"] = str(beside)
     return Scenario.from_dict(keys)
 
 

@@ -10,6 +10,7 @@ from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.network.convert import from_networkx, to_rows
 from spreadscope.network.forms import build_network
 from spreadscope.network.network import Network
+from spreadscope.observation_table import read_observation_file
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.networks import NetworkForm
 from spreadscope.schema.parsing import parse
@@ -37,6 +38,10 @@ class Scenario:
                 "correct it, or upgrade Spreadscope."
             )
         network = keys.pop("network", None)
+        table = keys.get("observations")
+        if isinstance(table, Mapping) and "node" not in table:
+            # Read once, so that neither a copy nor a saved scenario depends on the file.
+            keys["observations"] = read_observation_file(table)
         settings = parse(Settings, keys)
         if network is None:
             raise SpreadscopeError('network is missing; add one, such as {"sample": "karate"}.')

@@ -61,4 +61,4 @@ def _distances(problem: Problem, node: int) -> Floats:
 
     adjacency, nodes = problem.network.adjacency, len(problem.network.nodes)
     links = np.ones(problem.link_count), adjacency.sender, adjacency.offsets.astype(np.int32)
-    return np.asarray(csgraph.dijkstra(csr_array(links, shape=(nodes, nodes)), indices=node))
+    return csgraph.dijkstra(csr_array(links, shape=(nodes, nodes)), indices=[node]).ravel()

@@ -63,6 +63,9 @@ def obstacle(problem: Problem, options: MethodOptions) -> str | None:
         return objection
     cost = method.cost(problem, options)
     memory = cost.bytes + 8.0 * math.prod(problem.shape)
+    if problem.ages:
+        (times, nodes, _), ages = problem.shape, problem.ages.count
+        memory += 8.0 * ages * (problem.link_count * times + nodes * ages)
     if memory > MEMORY_LIMIT:
         return f"would need about {memory / 1e9:,.3g} GB, over the limit of {MEMORY_LIMIT / 1e9:g}"
     if cost.seconds > SECONDS_LIMIT:

@@ -65,7 +65,7 @@ def _named(observations: list[Evidence]) -> str:
 
 def _lone_culprit(problem: Problem, observation: Evidence) -> str:
     possible = possible_states(problem, [])[:, observation.node]
-    fits = (possible & (observation.weights > 0)).any(axis=1)
+    fits = possible @ (observation.weights > 0)
     if observation.is_infection:
         fits[1:] &= possible[:-1, 0]
     times = np.flatnonzero(fits)

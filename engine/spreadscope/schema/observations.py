@@ -65,6 +65,7 @@ class ObservationFile(Part):
     """The other keys hold for the tests in the table that have no value of their own."""
 
     file: Path
+    encoding: str | None = None
     sensitivity: Chance | None = None
     specificity: Chance | None = None
     detects: list[str] | None = None

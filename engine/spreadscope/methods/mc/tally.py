@@ -103,7 +103,7 @@ def _log_mean(seen: Words, weights: Floats) -> Floats:
     for state in np.flatnonzero(weights):
         total += _bits(seen[..., state]).reshape(words, times, 64).sum(axis=1) * weights[state]
     with np.errstate(divide="ignore"):
-        return np.log(total / times)
+        return np.asarray(np.log(total / times))
 
 
 def _bits(words: Words) -> np.typing.NDArray[np.uint8]:

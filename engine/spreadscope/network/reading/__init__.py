@@ -14,7 +14,7 @@ from spreadscope.network.reading.unpacking import read_capped, unpack
 from spreadscope.schema.networks import ReaderOptions
 from spreadscope.schema.parsing import parse
 
-__all__ = ["read_bytes", "read_network"]
+__all__ = ["read_bytes", "read_file", "read_network"]
 
 
 def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
@@ -24,18 +24,21 @@ def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
     and `step_length`. What they leave open is guessed, and told in the network's `notes`.
     """
     job = _job(os.fspath(path), options)
-    if Path(path).is_dir():
-        raise job.error("is a folder; name the file in it that lists the links.")
+    return _read(read_file(job), job)
+
+
+def read_file(job: Job) -> bytes:
+    if Path(job.name).is_dir():
+        raise job.error(f"is a folder; name the file in it that lists the {job.contents.rows}.")
     try:
-        with Path(path).open("rb") as stream:
-            data = read_capped(stream, job)
+        with Path(job.name).open("rb") as stream:
+            return read_capped(stream, job)
     except SpreadscopeError:
         raise
     except (FileNotFoundError, ValueError):
         raise job.error("does not exist; check its name and folder.") from None
     except OSError as error:
         raise job.error(f"cannot be opened ({error.strerror}); check its permissions.") from None
-    return _read(data, job)
 
 
 def read_bytes(data: bytes, name: str, /, **options: Any) -> Network:

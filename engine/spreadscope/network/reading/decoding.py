@@ -37,7 +37,7 @@ def decode(data: bytes, job: Job) -> str:
         text = _from_code_page(data, job)
     except (LookupError, ValueError):
         raise SpreadscopeError(
-            f"network.encoding is {quoted(encoding)}, which is not a text encoding; "
+            f"{job.contents.key}.encoding is {quoted(encoding)}, which is not a text encoding; "
             "use one such as 'utf-8' or 'cp1252'."
         ) from None
     # Joined files have marks in the middle, and DOS programs end theirs with Ctrl-Z.
@@ -112,6 +112,4 @@ def _oddities(text: str) -> int:
 
 
 def _not_text(job: Job) -> SpreadscopeError:
-    return job.error(
-        "is not text; save its links as CSV, with the two nodes of a link on each line."
-    )
+    return job.error(f"is not text; {job.contents.save_as_csv}")

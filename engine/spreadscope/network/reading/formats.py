@@ -30,10 +30,7 @@ _OPENING = 8192
 
 
 def not_read(kind: str, job: Job) -> SpreadscopeError:
-    return job.error(
-        f"is {kind}, which cannot be read yet; "
-        "save its links as CSV, with the two nodes of a link on each line."
-    )
+    return job.error(f"is {kind}, which cannot be read yet; {job.contents.save_as_csv}")
 
 
 def refuse_other_binary(data: bytes, job: Job) -> None:

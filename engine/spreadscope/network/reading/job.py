@@ -7,10 +7,25 @@ from spreadscope.schema.networks import ReaderOptions
 
 
 @dataclass(frozen=True)
+class Contents:
+    """What the file should hold, in the words that messages use."""
+
+    key: str = "network"
+    rows: str = "links"
+    each_row: str = "the two nodes of a link"
+    example: str = "Ann,Bob"
+
+    @property
+    def save_as_csv(self) -> str:
+        return f"save its {self.rows} as CSV, with {self.each_row} on each line."
+
+
+@dataclass(frozen=True)
 class Job:
     name: str
     options: ReaderOptions
     notes: list[str] = field(default_factory=list)
+    contents: Contents = Contents()
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -30,7 +30,8 @@ class Rows:
 def split_rows(text: str, job: Job) -> Rows:
     if text.count("\n") > MAX_LINES:
         raise job.error(
-            f"has more than {MAX_LINES:,} lines, the most that are read; use a part of the network."
+            f"has more than {MAX_LINES:,} lines, the most that are read; "
+            f"use a part of the {job.contents.key}."
         )
     lines = text.split("\n")
     separator = job.options.separator
@@ -56,7 +57,8 @@ def split_rows(text: str, job: Job) -> Rows:
     numbers = [number for number, row in zip(numbers, cells, strict=True) if row]
     cells = [row for row in cells if row]
     if not cells:
-        raise job.error("has no links; list one on each line, as in 'Ann,Bob'.")
+        rows, example = job.contents.rows, job.contents.example
+        raise job.error(f"has no {rows}; list one on each line, as in '{example}'.")
     _note_comments(comments, separator, len(cells[-1]), job)
     opening = [line.lstrip("#% \t") for number, line in comments.items() if number < numbers[0]]
     return Rows(cells, numbers, separator, opening)

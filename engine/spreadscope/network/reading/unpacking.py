@@ -45,7 +45,7 @@ def read_capped(stream: IO[bytes] | io.BufferedIOBase, job: Job) -> bytes:
         if size > MAX_BYTES:
             raise job.error(
                 f"holds more than {MAX_BYTES // 2**20} MB, the most that is read; "
-                "use a part of the network."
+                f"use a part of the {job.contents.key}."
             )
         chunks.append(chunk)
     return b"".join(chunks)
@@ -75,12 +75,12 @@ def _only_member(archive: zipfile.ZipFile, job: Job) -> zipfile.ZipInfo:
         if not member.is_dir() and not _is_packaging(member.filename)
     ]
     if not members:
-        raise job.error("is an archive with no data in it; choose one that holds an edge list.")
+        raise job.error(f"is an archive with no data in it; choose one with {job.contents.rows}.")
     if len(members) > 1:
         examples = listed((quoted(member.filename) for member in members[:2]), "and")
         raise job.error(
             f"holds {len(members):,} files, such as {examples}; "
-            "unpack it and choose the one that lists the links."
+            f"unpack it and choose the one that lists the {job.contents.rows}."
         )
     return members[0]
 

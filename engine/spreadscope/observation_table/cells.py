@@ -1,0 +1,89 @@
+"""Times, findings and chances as people write them in a table."""
+
+import re
+import unicodedata
+from typing import Any
+
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.network.reading.job import Job
+
+_NUMBER = r"\+?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?"
+_TIMES = re.compile(rf"({_NUMBER})(?:\s*(?:[-–—−]|\.\.|to)\s*({_NUMBER}))?", re.IGNORECASE)
+_CHANCE = re.compile(rf"({_NUMBER})\s*(%?)")
+_MAYBE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_RESULTS = {
+    "positive": re.compile(r"pos(itive)?|\+(ve)?|1([.,]0+)?|true|yes", re.IGNORECASE),
+    "negative": re.compile(r"neg(ative)?|[-–—−](ve)?|0([.,]0+)?|false|no", re.IGNORECASE),
+}
+_ALTERNATIVES = re.compile(r"\s*[|/]\s*|\s+or\s+", re.IGNORECASE)
+_MISSING = re.compile(r"#?n/?a|nan|null|none|\?|\.", re.IGNORECASE)
+
+
+def observations_in(record: dict[str, str], line: int, job: Job) -> list[dict[str, Any]]:
+    """One for the row's state and one for its result, as far as it has them."""
+    cells = {role: _plain(cell) for role, cell in record.items() if not _MISSING.fullmatch(cell)}
+
+    def wrong(role: str, way_out: str) -> SpreadscopeError:
+        found = f"has the {role} {quoted(record[role])}" if role in record else f"has no {role}"
+        return job.error(f"{found}; {way_out}.", line)
+
+    if "node" not in record:
+        raise wrong("node", "name one, or remove the line")
+    time = read_time(cells.get("time", ""))
+    if time is None:
+        raise wrong("time", "count from the start, as in 4, or give a range such as 3-5")
+    if isinstance(time, list) and time[0] > time[1]:
+        raise wrong("time", "put the earlier time first")
+    errors: dict[str, float | None] = {
+        role: _chance(cells[role]) for role in ("sensitivity", "specificity") if role in cells
+    }
+    for role, chance in errors.items():
+        if chance is None:
+            raise wrong(role, "write a number from 0 to 1 such as 0.9, or a share such as 90%")
+
+    findings: list[dict[str, Any]] = []
+    for role in ("state", "result"):
+        if role not in cells:
+            continue
+        states = _ALTERNATIVES.split(cells[role])
+        if test := next((key for key, form in _RESULTS.items() if form.fullmatch(cells[role])), ""):
+            findings.append({"test": test, **errors})
+        elif all(re.fullmatch(r"[^\W\d][\w -]*", state) for state in states):
+            findings.append({"states": states} if len(states) > 1 else {"state": states[0]})
+        else:
+            raise wrong(role, "write positive, negative, a state such as I, or several as in I|R")
+    if not findings:
+        raise job.error("has no state or test result; add one, or remove the line.", line)
+    if set(errors.values()) - {1} and not any("test" in finding for finding in findings):
+        raise job.error(
+            "has a state with a sensitivity or specificity, which only a test takes; "
+            "write positive or negative, or leave those cells empty.",
+            line,
+        )
+    return [{"node": record["node"], "time": time, **finding} for finding in findings]
+
+
+def read_time(cell: str) -> float | list[float] | None:
+    match = _TIMES.fullmatch(_plain(cell))
+    if not match or _MAYBE_THOUSANDS.search(cell):
+        return None
+    numbers = [_number(text) for text in match.groups() if text]
+    times = [int(number) if number.is_integer() else number for number in numbers]
+    return times if len(times) > 1 else times[0]
+
+
+def _chance(cell: str) -> float | None:
+    match = _CHANCE.fullmatch(cell)
+    if not match:
+        return None
+    chance = round(_number(match[1]) / 100, 15) if match[2] else _number(match[1])
+    return chance if chance <= 1 else None
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))
+
+
+def _plain(cell: str) -> str:
+    """Without wide characters, a full stop, or the apostrophe that protects 3-5 in a sheet."""
+    return unicodedata.normalize("NFKC", cell).strip("'\u200b ").removesuffix(".")
