@@ -33,7 +33,8 @@ class Fit:
     values: dict[str, float]
     log_likelihood: float
     standard_error: dict[str, float]
-    """From the curvature at the maximum, and infinite where the observations say nothing."""
+    """From the curvature at the maximum: inf where the observations say nothing, and NaN where
+    the method's answers were too unsteady to measure it."""
     converged: bool
     warnings: tuple[str, ...] = ()
 
@@ -89,11 +90,12 @@ def maximise(scenario: Scenario, parameters: Iterable[str] | None, control: Cont
                 f"The likelihood is highest at the limit {name} = {values[name]:g}, "
                 "so that standard error is one-sided."
             )
-    if not summit.trusted:
+    surrounded = not np.isnan(summit.errors).any()
+    if not surrounded:
         warnings.append(f"{likelihood.complaint} beside the best values, so there may be better.")
     elif not arrived:
         warnings.append("The search ended before it settled, so there may be better values.")
-    converged = arrived and summit.trusted and likelihood.converged
+    converged = arrived and surrounded and likelihood.converged
     return Fit(values, summit.height, errors, converged, (*warnings, *likelihood.warnings))
 
 
@@ -107,7 +109,7 @@ def _without_a_maximum(likelihood: Likelihood) -> Fit:
     return Fit(
         dict(zip(names, likelihood.given, strict=True)),
         math.nan,
-        dict.fromkeys(names, math.inf),
+        dict.fromkeys(names, math.nan),
         converged=False,
         warnings=(f"{likelihood.complaint} at the values tried, so these are the scenario's own.",),
     )
@@ -120,8 +122,8 @@ def likelihood_surface(scenario: Scenario, /, **axes: ArrayLike) -> xr.DataArray
     likelihood = Likelihood(problem_of(scenario), list(axes), _CAREFUL, Control())
     grid = [_axis(parameter, axes[parameter.name]) for parameter in likelihood.parameters]
     surface = np.empty([len(axis) for axis in grid])
-    for index, log_likelihood in _points(likelihood, grid):
-        surface[index] = log_likelihood
+    for index in np.ndindex(surface.shape):
+        surface[index] = likelihood.at(_values(grid, index), afresh=True)
     return xr.DataArray(surface, coords=list(zip(axes, grid, strict=True)), name="log_likelihood")
 
 
@@ -132,22 +134,28 @@ def stream_surface(
     likelihood = Likelihood(problem_of(scenario), list(axes), _QUICK, control)
     grid = [_axis(parameter, axes[parameter.name]) for parameter in likelihood.parameters]
     surface = np.full([len(axis) for axis in grid], np.nan)
-    for done, (index, log_likelihood) in enumerate(_points(likelihood, grid), start=1):
-        surface[index] = log_likelihood
+    failed = np.zeros(surface.shape, dtype=np.bool_)
+    for done, index in enumerate(_coarse_to_fine(surface.shape), start=1):
+        around = tuple(slice(max(place - 1, 0), place + 2) for place in index)
+        # Runs that do not converge take longest, so a region of them is not searched closely.
+        if failed[around].sum() < 2 or np.isfinite(surface[around]).any():
+            surface[index] = likelihood.at(_values(grid, index), afresh=True)
+            failed[index] = np.isnan(surface[index])
         control.checkpoint(done / surface.size)
         yield surface.copy(), done / surface.size
 
 
-def _points(likelihood: Likelihood, grid: list[Floats]) -> Iterator[tuple[tuple[int, ...], float]]:
-    """Coarse to fine, and each from a cold start, so that none depends on the order."""
-    levels = [_halvings(len(axis)) for axis in grid]
+def _values(grid: list[Floats], index: tuple[int, ...]) -> list[float]:
+    return [float(axis[place]) for axis, place in zip(grid, index, strict=True)]
 
-    def fineness(index: tuple[int, ...]) -> int:
-        return max(level[place] for level, place in zip(levels, index, strict=True))
 
-    for index in sorted(np.ndindex(*map(len, grid)), key=fineness):
-        values = [float(axis[place]) for axis, place in zip(grid, index, strict=True)]
-        yield index, likelihood.at(values, afresh=True)
+def _coarse_to_fine(shape: tuple[int, ...]) -> list[tuple[int, ...]]:
+    levels = [_halvings(size) for size in shape]
+
+    def fineness(index: tuple[int, ...]) -> list[int]:
+        return sorted((level[at] for level, at in zip(levels, index, strict=True)), reverse=True)
+
+    return sorted(np.ndindex(shape), key=fineness)
 
 
 def _halvings(size: int) -> list[int]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from spreadscope.errors import SpreadscopeError, choices, quoted
 from spreadscope.methods.method import Control, ImpossibleEvidence
@@ -38,9 +38,9 @@ class Likelihood:
         if reason := refusal(problem, options):
             raise SpreadscopeError(reason)
         self._options = loosened(options, tolerance=effort.tolerance, max_sweeps=effort.max_sweeps)
-        self._problem, self._effort, self._control = problem, effort, branch(control)
+        self._problem, self._effort, self._control = problem, effort, control
         self._best = -math.inf
-        self._best_memory: dict[str, object] = {}
+        self._best_memory: dict[str, Any] = {}
         self.converged = False
         self.warnings: tuple[str, ...] = ()
         """With `converged`, the method's own at the likeliest values so far."""
@@ -54,11 +54,11 @@ class Likelihood:
 
         Unless `afresh`, messages start from those at the likeliest values so far.
         """
-        self._control.memory = {} if afresh else dict(self._best_memory)
+        control = branch(self._control, {} if afresh else self._best_memory)
         title = METHODS[self._options.name].title
         try:
             problem = self._with(values)
-            results = run(problem, self._options, self._control)
+            results = run(problem, self._options, control)
         except SpreadscopeError as error:
             self.contradiction = self.contradiction or str(error)
             return -math.inf
@@ -81,7 +81,7 @@ class Likelihood:
             self.complaint = f"{title} had too few runs that fit the observations"
             return math.nan
         if result.log_likelihood > self._best:
-            self._best, self._best_memory = result.log_likelihood, self._control.memory
+            self._best, self._best_memory = result.log_likelihood, control.memory
             self.converged, self.warnings = result.converged, result.warnings
         return result.log_likelihood
 

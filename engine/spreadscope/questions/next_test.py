@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from spreadscope.arrays import Floats
+from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import METHODS, chosen_options, refusal
@@ -16,15 +16,18 @@ from spreadscope.questions.reruns import branch, loosened, settle
 from spreadscope.result import Result
 from spreadscope.scenario import Scenario, problem_of
 from spreadscope.schema.methods import MethodOptions
-from spreadscope.schema.scenario import Observation
+from spreadscope.schema.observations import Observation
 from spreadscope.solving import run
 
 _NEGLIGIBLE = 1e-12
 _RARE = 1e-6
 _KNOWN = 0.01
 """Bits of doubt for each source, below which the sources count as known."""
-_SHORTEST, _LONGEST = 6, 24
-_SECONDS_FOR_FIRST_SWEEPS = 0.2
+_COVERED = 0.9
+_STEADY = 0.5
+_SWEEPS = 12
+_FEWEST, _MOST, _SECONDS = 6, 80, 1.8
+_LONGEST_SHORTLIST = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class Suggestion:
 
     nodes: tuple[str, ...]
     bits: Floats
-    """The expected information from each. NaN follows the shortlist, and 0 comes last."""
+    """The expected information from each. Nodes left off a shortlist have NaN, and 0 comes last."""
     about: Literal["source", "history"] = "source"
     """What the information is about: the whole history where the source is known."""
 
@@ -64,13 +67,10 @@ def rank_tests(
     problem = problem_of(scenario)
     step = _step_at(problem, time)
     outcomes = np.asarray(outcomes, dtype=np.float64)
-    # A method that suits the scenario as it stands may not take one more observation.
-    options = chosen_options(_observed(problem, 0, step, np.ones(outcomes.shape[1])))
-    options = loosened(options, tolerance=1e-2, max_sweeps=12)
     inner = branch(control)
     if posterior is None:
-        own = chosen_options(problem) if problem.observations else options
-        posterior, _ = settle(run(problem, loosened(own, tolerance=1e-2, max_sweeps=60), inner))
+        options = loosened(chosen_options(problem), tolerance=1e-2, max_sweeps=60)
+        posterior, _ = settle(run(problem, options, inner))
 
     # A result depends on the history only through the node's state.
     states = posterior.marginals[step]
@@ -80,9 +80,17 @@ def rank_tests(
     if sources is None or _doubt(sources) <= _KNOWN * sources.sum():
         return _ranked(problem, about_history, about_history, "history")
 
-    chances = states @ outcomes.T
-    rarest = _RARE * min(float(sources.sum()), 1.0)
-    shortlist = np.argsort(-about_history, kind="stable")[: _length(problem, options, outcomes)]
+    if len(suspects := _suspects(problem, sources)):
+        joint = _states_by_suspect(problem, step, suspects, sources[suspects], control)
+        bits = np.where(about_history > 0, _information(outcomes @ joint), 0.0)
+        return _ranked(problem, bits, about_history, "source")
+
+    # The scenario's method so far may be one that takes no observations.
+    options = chosen_options(_observed(problem, 0, step, outcomes.sum(axis=0)))
+    options = loosened(options, tolerance=1e-2, max_sweeps=_SWEEPS)
+    length = min(_affordable(problem, options, len(outcomes) * _SWEEPS), _LONGEST_SHORTLIST)
+    shortlist = np.argsort(-about_history, kind="stable")[:length]
+    chances, rarest = states @ outcomes.T, _RARE * min(float(sources.sum()), 1.0)
     bits = np.where(about_history > 0, np.nan, 0.0)
     for done, node in enumerate(shortlist[about_history[shortlist] > 0]):
         joint = np.zeros((len(outcomes), len(sources)))
@@ -92,6 +100,49 @@ def rank_tests(
             joint[outcome] = chances[node, outcome] * _sources(tested, options, inner)
         bits[node] = _information(joint)
     return _ranked(problem, bits, about_history, "source")
+
+
+def _suspects(problem: Problem, sources: Floats) -> Ints:
+    """The likeliest sources, or none if those that there is time for leave out too much."""
+    most = 0 if problem.has_outside else _affordable(problem, chosen_options(problem), _SWEEPS)
+    likeliest: Ints = np.argsort(-sources, kind="stable")[:most]
+    if sources[likeliest].sum() < _COVERED * sources.sum():
+        return likeliest[:0]
+    return likeliest[: np.count_nonzero(sources[likeliest] > _RARE * sources.sum())]
+
+
+def _states_by_suspect(
+    problem: Problem, step: int, suspects: Ints, chances: Floats, control: Control
+) -> Floats:
+    """[node, state, suspect]: the weight of the state together with that source, a run for each.
+
+    On short loops these runs' likelihoods weigh the suspects far better than BP's `chances` do.
+    """
+    from scipy.special import logsumexp
+
+    options = loosened(chosen_options(problem), tolerance=1e-2, max_sweeps=20)
+    settings, active = problem.settings, problem.model.symbols.index(problem.model.active)
+    states = np.zeros((*problem.shape[1:], len(suspects)))
+    log_weights = np.log(problem.initial[suspects, active])
+    steady = np.zeros(len(suspects), dtype=np.bool_)
+    for number, suspect in enumerate(suspects):
+        control.checkpoint(number / len(suspects))
+        seeds = [*settings.initial.seeds, problem.network.nodes[suspect]]
+        initial = settings.initial.model_copy(update={"seeds": seeds})
+        seeded = Problem(problem.network, settings.model_copy(update={"initial": initial}))
+        try:
+            result, swing = settle(run(seeded, options, branch(control, memory={})))
+        except SpreadscopeError:
+            # An approximate posterior can suspect a node that proves impossible.
+            continue
+        states[..., number] = result.marginals[step]
+        log_weights[number] += result.log_likelihood or 0.0
+        steady[number] = result.converged or swing <= _STEADY
+    weights = chances.copy()
+    if steady.any():
+        shares = np.exp(log_weights[steady] - logsumexp(log_weights[steady]))
+        weights[steady] = chances[steady].sum() * shares
+    return states * weights
 
 
 def _step_at(problem: Problem, time: float) -> int:
@@ -115,10 +166,10 @@ def _observed(problem: Problem, node: int, step: int, weights: Floats) -> Proble
     return Problem(problem.network, settings.model_copy(update={"observations": observations}))
 
 
-def _length(problem: Problem, options: MethodOptions, outcomes: Floats) -> int:
-    """Of the shortlist. From the method's forecast, so that it is the same on every machine."""
-    seconds = len(outcomes) * METHODS[options.name].cost(problem, options).seconds
-    return int(np.clip(_SECONDS_FOR_FIRST_SWEEPS / max(seconds, 1e-9), _SHORTEST, _LONGEST))
+def _affordable(problem: Problem, options: MethodOptions, sweeps: int) -> int:
+    """How many candidates get this many sweeps. By forecast, to be the same on every machine."""
+    seconds = sweeps * METHODS[options.name].cost(problem, options).seconds
+    return int(np.clip(_SECONDS / max(seconds, 1e-9), _FEWEST, _MOST))
 
 
 def _sources(problem: Problem, options: MethodOptions, control: Control) -> Floats | float:

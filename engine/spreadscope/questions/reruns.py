@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,10 @@ def loosened(options: MethodOptions, **looser: float) -> MethodOptions:
     return options.model_copy(update={key: looser[key] for key in free & looser.keys()})
 
 
-def branch(control: Control) -> Control:
-    """Cancelled with `control`, and starts from its messages without replacing them."""
-    return Control(control.workers, control.cancelled, memory=dict(control.memory))
+def branch(control: Control, memory: dict[str, Any] | None = None) -> Control:
+    """Cancelled with `control`. Starts from its messages, or those given, and replaces neither."""
+    start = control.memory if memory is None else memory
+    return Control(control.workers, control.cancelled, memory=dict(start))
 
 
 def settle(results: Generator[Result, None, None]) -> tuple[Result, float]:

@@ -55,9 +55,7 @@ class Summit(NamedTuple):
     point: Floats
     height: float
     errors: list[float]
-    """Of the parameters' values."""
-    trusted: bool
-    """Whether the method gave an answer on every side."""
+    """Of the parameters' values, and NaN where the method gave no answer to one side."""
 
 
 def climb(height: Height, given: Floats, scales: Sequence[Scale]) -> tuple[Floats | None, bool]:
@@ -96,32 +94,41 @@ def climb(height: Height, given: Floats, scales: Sequence[Scale]) -> tuple[Float
 
 
 def examine(height: Height, point: Floats, scales: Sequence[Scale]) -> Summit:
-    """Measure the curvature near a maximum, and finish the climb with a Newton step."""
-    top = height(point)
-    steps, slope, curvature = _derivatives(height, point, top)
-    known = np.isfinite(np.diag(curvature))
-    trusted = not np.isnan(curvature).any()
-    curvature = np.where(np.isfinite(curvature) & np.outer(known, known), curvature, 0.0)
+    """Measure the curvature near a maximum, and finish the climb by Newton's method."""
+    size, top = len(point), height(point)
+    for _ in range(3):
+        steps, slope, curvature = _derivatives(height, point, top)
+        known = np.isfinite(np.diag(curvature))
+        unmeasured = np.isnan(np.diag(curvature)) | np.isnan(curvature[known][:, known]).any()
+        slope = np.where(known, slope, 0.0)
+        curvature = np.where(np.isfinite(curvature) & np.outer(known, known), curvature, 0.0)
 
-    strengths, directions = np.linalg.eigh(curvature)
-    firm = strengths > 1 / _WIDTH**2
+        strengths, directions = np.linalg.eigh(curvature)
+        firm = strengths > 1 / _WIDTH**2
+        move = directions[:, firm] @ (slope @ directions[:, firm] / strengths[firm])
+        higher = height(point + move)
+        # Still climbing where the method stops answering, so this is no maximum.
+        unmeasured |= math.isnan(higher) and slope @ move / 2 > _DROP
+        if not higher > top:
+            break
+        point, top = point + move, higher
+        # Just beside a bent ridge, the direction along it looks slightly curved.
+        if size == 1 or strengths[0] > 25 / _WIDTH**2:
+            break
+
     # A flat direction counts as a very wide one, which spares the parameters that it leaves alone.
     widths = np.sqrt(directions**2 @ (1 / np.where(firm, strengths, 1e-3)))
-    along = directions[:, firm]
-    newton = point + along @ (np.where(known, slope, 0.0) @ along / strengths[firm])
-    if (higher := height(newton)) > top:
-        point, top = newton, higher
-
     errors = []
     for axis, scale in enumerate(scales):
         here = scale.value(point[axis])
         near = [end for end in scale.limits if abs(scale.place(here) - end) < steps[axis]]
         if near and widths[axis] < _WIDTH:
-            at_limit = np.where(np.arange(len(point)) == axis, near[0], point)
+            at_limit = np.where(np.arange(size) == axis, near[0], point)
             if (there := height(at_limit)) > top - _NO_DIFFERENCE:
                 point, top = at_limit, there
-        errors.append(_error(scale, float(point[axis]), float(widths[axis])))
-    return Summit(point, top, errors, trusted)
+        error = _error(scale, float(point[axis]), float(widths[axis]))
+        errors.append(math.nan if unmeasured[axis] else error)
+    return Summit(point, top, errors)
 
 
 def _error(scale: Scale, place: float, width: float) -> float:
