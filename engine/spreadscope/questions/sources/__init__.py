@@ -4,20 +4,22 @@ import numpy as np
 
 from spreadscope.errors import SpreadscopeError, choices, quoted
 from spreadscope.methods.method import Control
+from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.sources.jordan import jordan_scores
 from spreadscope.questions.sources.likelihood import dmp_obstacle, dmp_scores
 from spreadscope.questions.sources.posterior import rank_by_posterior
 from spreadscope.questions.sources.ranking import Ranking, ranked
-from spreadscope.questions.sources.suspects import find_suspects, seen_affected
+from spreadscope.questions.sources.suspects import active_state, find_suspects, seen_affected
 from spreadscope.scenario import Scenario, problem_of
 
 __all__ = ["RANKERS", "Ranking", "find_sources", "rank_sources"]
 
 RANKERS: dict[str, str] = {"bp": "BP", "dmp": "DMP", "dmp_restricted": "DMPr", "jordan": "Jordan"}
 
-_RARE = 1e-6
-"""So small a prior that a second source is believed only where one cannot do."""
+_RARE = 1e-4
+"""A smaller prior makes BP swing on short loops, and a larger one invents second sources."""
+_MOST_EXPECTED_SOURCES = 0.1
 
 
 def find_sources(scenario: Scenario, method: str = "bp", *, workers: int | None = None) -> Ranking:
@@ -43,23 +45,25 @@ def rank_sources(problem: Problem, method: str, control: Control) -> Ranking:
         raise SpreadscopeError(
             "There are no observations to find a source from; add some to the scenario."
         )
-    problem = _with_a_start(problem)
+    has_start = problem.initial[:, active_state(problem)].any() or ARRIVALS in problem.values
+    if not has_start:
+        problem = _with_rare_sources(problem)
     if method == "bp":
-        return rank_by_posterior(problem, control)
-    return _rank_single_sources(problem, method, control)
+        return rank_by_posterior(problem, control, bounded=not has_start)
+    return _rank_single_sources(problem.staged, method, control)
 
 
-def _with_a_start(problem: Problem) -> Problem:
-    if problem.initial[:, problem.model.symbols.index(problem.model.active)].any():
-        return problem
-    initial = problem.settings.initial.model_copy(update={"probability": _RARE})
-    return Problem(problem.network, problem.settings.model_copy(update={"initial": initial}))
+def _with_rare_sources(problem: Problem) -> Problem:
+    chance = min(_RARE, _MOST_EXPECTED_SOURCES / len(problem.network.nodes))
+    initial = problem.settings.initial.model_copy(update={"probability": chance})
+    settings = problem.settings.model_copy(update={"initial": initial, "observations": []})
+    return Problem(problem.network, settings).given(problem.observations)
 
 
 def _rank_single_sources(problem: Problem, method: str, control: Control) -> Ranking:
     restricted = method == "dmp_restricted"
     if method != "jordan" and (reason := dmp_obstacle(problem, restricted)):
-        raise SpreadscopeError(f"The {method} ranker {reason}; use bp or jordan.")
+        raise SpreadscopeError(f"The {method} ranker {reason}; try bp or jordan.")
     suspects = find_suspects(problem)
     if not (suspects.prior.any() or suspects.seeds.any()):
         raise SpreadscopeError(
@@ -70,7 +74,7 @@ def _rank_single_sources(problem: Problem, method: str, control: Control) -> Ran
         scores = jordan_scores(problem, suspects, control)
     else:
         scores = dmp_scores(problem, suspects, restricted, control)
-    warnings = ()
+    warnings: tuple[str, ...] = ()
     if not seen_affected(problem).any():
         warnings = ("No observation points to a case, so this ranking says little.",)
     return ranked(

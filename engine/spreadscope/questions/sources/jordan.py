@@ -21,7 +21,7 @@ def jordan_scores(problem: Problem, suspects: Suspects, control: Control) -> Flo
     adjacency, cases = problem.network.adjacency, seen_affected(problem)
     last_time = max(observation.time for observation in problem.observations)
     passable = cases | (chance_to_pass_on(problem)[: last_time + 1].max(axis=0) >= 1)
-    in_use = link_weights(problem.network, last_time)[0].any(axis=0)
+    in_use = link_weights(problem.network, last_time)[0].max(axis=0) > 0
     leads_on = in_use[adjacency.reverse] & passable[adjacency.sender]
 
     def remoteness(roots: Ints) -> Floats:

@@ -1,6 +1,6 @@
 """DMP from many sources at once, one in each lane of the arrays, so that its loops vectorise.
 
-The equations are those of `methods.dmp.resting` for a single contact rule. The chance of
+The equations are those of `methods.dmp.resting` where contacts lead to one state. The chance of
 infection is built from sums alone, since a likelihood hangs on the digits of small probabilities.
 """
 
@@ -36,7 +36,8 @@ def fits_lanes(problem: Problem) -> bool:
     if model.kind != "contact" or model.is_recurrent or problem.time_step:
         return False
     dynamics = problem.dynamics
-    on_resting = dynamics.first_rule[RESTING + 1] == len(dynamics.by) <= 1
+    on_resting = dynamics.first_rule[RESTING + 1] == len(dynamics.by)
+    on_resting &= len(set(dynamics.target)) <= 1
     return bool(on_resting and RESTING not in dynamics.by and active_state(problem) != RESTING)
 
 
@@ -59,7 +60,7 @@ def spread_in_lanes(
     for time in range(problem.steps + 1):
         if time:
             _send(adjacency, problem.dynamics, time - 1, passing[time - 1], lanes)
-            _receive(adjacency, problem.dynamics, lanes)
+            _receive(adjacency, problem.dynamics, time == problem.steps, lanes)
         if time == start:
             _seed(adjacency, sources, active_state(problem), lanes)
         yield marginals
@@ -81,21 +82,24 @@ def _send(
     adjacency: Adjacency, dynamics: Dynamics, step: int, passing: Floats, lanes: _Lanes
 ) -> None:
     """Fill `signal`, and condition each message on its link having stayed silent."""
-    if not len(dynamics.by):
-        return
-    outgoing, signal, by = lanes.outgoing, lanes.signal, dynamics.by[0]
+    outgoing, signal, rates = lanes.outgoing, lanes.signal, dynamics.rate[dynamics.layer[step]]
     _, states, width = outgoing.shape
     scale = np.empty(width)
     for back, link in enumerate(adjacency.reverse):
         sender = adjacency.sender[link]
-        rate = dynamics.rate[dynamics.layer[step], link, 0] * passing[sender]
-        lanes.live[link] = rate > 0 and lanes.stirred[sender]
+        strongest = 0.0
+        for rule in range(len(dynamics.by)):
+            strongest = max(strongest, rates[link, rule] * passing[sender])
+        lanes.live[link] = strongest > 0 and lanes.stirred[sender]
         if not lanes.live[link]:
             continue
         for lane in range(width):
-            signal[link, 1, lane] = rate * outgoing[back, by, lane]
-            outgoing[back, by, lane] *= 1 - rate
-            scale[lane] = 0.0
+            signal[link, 1, lane] = scale[lane] = 0.0
+        for rule in range(len(dynamics.by)):
+            by, rate = dynamics.by[rule], rates[link, rule] * passing[sender]
+            for lane in range(width):
+                signal[link, 1, lane] += rate * outgoing[back, by, lane]
+                outgoing[back, by, lane] *= 1 - rate
         for state in range(states):
             for lane in range(width):
                 scale[lane] += outgoing[back, state, lane]
@@ -108,12 +112,15 @@ def _send(
 
 
 @kernel
-def _receive(adjacency: Adjacency, dynamics: Dynamics, lanes: _Lanes) -> None:
+def _receive(adjacency: Adjacency, dynamics: Dynamics, is_last: bool, lanes: _Lanes) -> None:
     """Move each node's marginal, and its messages with one neighbour left out, a step on."""
     offsets, signal = adjacency.offsets, lanes.signal
     nodes, states, width = lanes.marginals.shape
     target = dynamics.target[0] if len(dynamics.target) else RESTING
-    prefix = np.empty((np.diff(offsets).max() + 1, 2, width))
+    widest = 0
+    for node in range(nodes):
+        widest = max(widest, offsets[node + 1] - offsets[node])
+    prefix = np.empty((widest + 1, 2, width))
     suffix, others = np.empty((2, 2, width)), np.empty((1, 2, width))
     moved = np.empty((states, width))
     for lane in range(width):
@@ -129,16 +136,17 @@ def _receive(adjacency: Adjacency, dynamics: Dynamics, lanes: _Lanes) -> None:
         lanes.stirred[node] = True
         moves, everyone = dynamics.spontaneous[node], heard
         _move(lanes.marginals, node, prefix, everyone, target, moves, moved)
+        if is_last:
+            continue
         for lane in range(width):
             suffix[heard % 2, 0, lane], suffix[heard % 2, 1, lane] = 1.0, 0.0
         for link in range(offsets[node + 1] - 1, offsets[node] - 1, -1):
+            heard_from, row = prefix, everyone
             if lanes.live[link]:
                 _combine(prefix, heard - 1, suffix, heard % 2, others, 0)
                 _combine(signal, link, suffix, heard % 2, suffix, 1 - heard % 2)
-                _move(lanes.outgoing, link, others, 0, target, moves, moved)
-                heard -= 1
-            else:
-                _move(lanes.outgoing, link, prefix, everyone, target, moves, moved)
+                heard_from, row, heard = others, 0, heard - 1
+            _move(lanes.outgoing, link, heard_from, row, target, moves, moved)
 
 
 @inlined

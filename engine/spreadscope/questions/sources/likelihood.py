@@ -12,38 +12,44 @@ import numpy as np
 from spreadscope.arrays import Floats, Ints
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import METHODS, default_options, obstacle
+from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.sources.lanes import fits_lanes, spread_in_lanes
 from spreadscope.questions.sources.suspects import Suspects, active_state, chance_to_pass_on
 
 _MOST_LANES = 32
 _LINKS_IN_ALL_LANES = 2_000_000
+_IN_LANES = "discrete-time models where neighbours do nothing but infect, once"
 _LEAST_CHANCE = 1e-300
 """Stands for 0, so that suspects who explain all but a few observations still have an order."""
 
 
 def dmp_obstacle(problem: Problem, restricted: bool) -> str | None:
     """As a clause that follows the ranker's name."""
-    if reason := obstacle(_unobserved(problem), default_options("dmp")):
+    forecast = _forecast(problem)
+    if reason := obstacle(forecast, default_options("dmp")):
         return reason
-    if restricted and not fits_lanes(problem):
-        return "takes only discrete-time models with one way to be infected, once"
-    return None
+    if fits_lanes(forecast):
+        return None
+    if restricted:
+        return f"takes only {_IN_LANES}"
+    return f"takes {ARRIVALS} only in {_IN_LANES}" if ARRIVALS in problem.values else None
 
 
 def dmp_scores(problem: Problem, suspects: Suspects, restricted: bool, control: Control) -> Floats:
     """[node]: the log-likelihood, plus the log of the prior over that of the likeliest suspect."""
     passing = chance_to_pass_on(problem) if restricted else np.ones(problem.shape[:2])
-    in_lanes = fits_lanes(problem)
+    forecast = _forecast(problem)
+    in_lanes = fits_lanes(forecast)
     room = _LINKS_IN_ALL_LANES // (problem.link_count + problem.shape[1])
     batches = _batches(suspects, min(max(room, 1), _MOST_LANES) if in_lanes else 1)
 
     def log_likelihoods(number: int) -> Floats:
         start, sources = batches[number]
         if in_lanes:
-            marginals = spread_in_lanes(problem, suspects.background, sources, start, passing)
+            marginals = spread_in_lanes(forecast, suspects.background, sources, start, passing)
         else:
-            marginals = iter(_spread_alone(problem, suspects.background, sources[0], control))
+            marginals = iter(_spread_alone(forecast, suspects.background, sources[0], control))
         return _log_likelihoods(problem, marginals, control, number / len(batches))
 
     scores = np.full(problem.shape[1], -np.inf)
@@ -51,6 +57,7 @@ def dmp_scores(problem: Problem, suspects: Suspects, restricted: bool, control: 
     for (start, sources), logs in zip(batches, found, strict=True):
         prior = suspects.prior[start, sources] / suspects.prior.max()
         scores[sources] = np.logaddexp(scores[sources], logs + np.log(prior))
+    scores += problem.evidence_log_scale
     return scores
 
 
@@ -67,13 +74,21 @@ def _log_likelihoods(
     problem: Problem, marginals: Iterable[Floats], control: Control, progress: float
 ) -> Floats:
     """[lane], from marginals [node, state, lane] at each time."""
-    total = np.array(problem.evidence_log_scale)
-    last_time = max(observation.time for observation in problem.observations)
-    for weights, now in zip(problem.evidence[: last_time + 1], marginals, strict=False):
+    total = np.zeros(1)
+    in_ranges: list[Floats | float] = [0.0] * len(problem.ranges)
+    for time, now in enumerate(marginals):
         control.checkpoint(progress)
+        weights = problem.evidence[time]
         seen = np.flatnonzero((weights != 1).any(axis=1))
         chances = np.einsum("ns,nsl->nl", weights[seen], now[seen])
         total = total + np.log(np.maximum(chances, _LEAST_CHANCE)).sum(axis=0)
+        for number, vague in enumerate(problem.ranges):
+            if vague.first <= time <= vague.time:
+                in_ranges[number] += (
+                    vague.weights @ now[vague.node] / (vague.time - vague.first + 1)
+                )
+    for chance in in_ranges:
+        total = total + np.log(np.maximum(chance, _LEAST_CHANCE))
     return total
 
 
@@ -81,7 +96,7 @@ def _spread_alone(problem: Problem, background: Floats, source: int, control: Co
     """[time, node, state, 1], by the `dmp` method, for the models that do not fit in lanes."""
     initial = background.copy()
     initial[source] = np.eye(initial.shape[1])[active_state(problem)]
-    alone = _unobserved(problem)
+    alone = copy(problem)
     alone.initial = initial
     if problem.model.kind != "field":
         alone.dynamics = problem.dynamics._replace(initial=initial)
@@ -90,7 +105,10 @@ def _spread_alone(problem: Problem, background: Floats, source: int, control: Co
     return deque(estimates, maxlen=1)[0].marginals[..., None]
 
 
-def _unobserved(problem: Problem) -> Problem:
-    forecast = copy(problem)
-    forecast.observations = []
+def _forecast(problem: Problem) -> Problem:
+    """Up to the last observation, and without arrivals, since the one source stands for them."""
+    initial = problem.settings.initial.model_copy(update={"arrivals": 0.0})
+    settings = problem.settings.model_copy(update={"initial": initial, "observations": []})
+    forecast = Problem(problem.network, settings).staged
+    forecast.steps = max(observation.time for observation in problem.observations)
     return forecast

@@ -5,26 +5,37 @@ from collections import deque
 from spreadscope.errors import SpreadscopeError
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import default_options, obstacle
+from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.sources.ranking import Ranking, ranked
+from spreadscope.questions.sources.reach import within_bounds
 from spreadscope.questions.sources.suspects import active_state
 from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
 
 
-def rank_by_posterior(problem: Problem, control: Control) -> Ranking:
+def rank_by_posterior(problem: Problem, control: Control, *, bounded: bool) -> Ranking:
+    """Without `bounded`, the scores are exactly those of `solve`."""
     options = _options(problem, "bp")
     notes: tuple[str, ...] = ()
     if reason := obstacle(problem, options):
         options = _options(problem, "mpbp")
-        if second_reason := obstacle(problem, options):
+        second_reason = obstacle(problem, options)
+        if not second_reason and ARRIVALS in problem.values:
+            second_reason = f"cannot tell {ARRIVALS} from other infections"
+        if second_reason:
             both = "" if second_reason == reason else f", and mpbp {second_reason}"
-            raise SpreadscopeError(f"The bp ranker {reason}{both}; use jordan.")
+            raise SpreadscopeError(f"The bp ranker {reason}{both}; try dmp or jordan.")
         notes = (f"BP {reason}, so MPBP ranked the sources.",)
     result = deque(run(problem, options, control), maxlen=1)[0]
+    sources = result.source_probability
+    if sources is None:
+        sources = result.marginals[0, :, active_state(problem)]
+    if bounded and result.method == "bp" and problem.network.has_loops:
+        sources = within_bounds(problem, sources)
     return ranked(
         problem.network,
-        result.marginals[0, :, active_state(problem)],
+        sources,
         result.method,
         converged=result.converged,
         warnings=notes + result.warnings,

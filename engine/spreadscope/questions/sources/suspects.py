@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spreadscope.arrays import Bools, Floats
+from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.problem import Problem
 
 RESTING = 0
@@ -12,8 +13,7 @@ RESTING = 0
 
 class Suspects(NamedTuple):
     prior: Floats
-    """[time, node]: the chance of being a source from then on, or 0 if the node's own
-    observations rule that out or it is a known seed."""
+    """[time, node]: of turning active then. 0 for seeds, and where its own observations forbid."""
     seeds: Bools
     """[node]: sources for certain."""
     background: Floats
@@ -33,6 +33,8 @@ def find_suspects(problem: Problem) -> Suspects:
 
     prior = np.zeros(problem.shape[:2])
     prior[0] = problem.initial[:, active]
+    if ARRIVALS in problem.values:
+        prior[1:] = problem.values[ARRIVALS].on_nodes(problem.network) * background[:, RESTING]
     return Suspects(prior * _fits_own_observations(problem) * ~seeds, seeds, background)
 
 
@@ -40,17 +42,16 @@ def _fits_own_observations(problem: Problem) -> Bools:
     """[time, node]: whether the node can rest until that time and be active at it."""
     model, allowed = problem.model, problem.evidence > 0
     later_states = np.isin(model.symbols, [model.active, *model.reachable_from(model.active)])
-    fits_after = allowed[..., later_states].any(axis=2)
+    fits_after = np.asarray(allowed[..., later_states].any(axis=2))
     fits: Bools = allowed[..., active_state(problem)]
     fits &= np.logical_and.accumulate(fits_after[::-1])[::-1]
     fits[1:] &= np.logical_and.accumulate(allowed[:-1, :, RESTING])
-    return fits
+    return fits & (chance_to_pass_on(problem) > 0)
 
 
 def seen_affected(problem: Problem) -> Bools:
     """[node]: at some time, its observations favour another state over the first."""
-    affected: Bools = (_odds_of_affected(problem) > 1).any(axis=0)
-    return affected
+    return np.asarray((_odds_of_affected(problem) > 1).any(axis=0))
 
 
 def chance_to_pass_on(problem: Problem) -> Floats:
@@ -61,12 +62,16 @@ def chance_to_pass_on(problem: Problem) -> Floats:
     odds = np.minimum(_odds_of_affected(problem), 1)
     if problem.model.symbols[RESTING] in problem.model.reachable_from(problem.model.active):
         return odds
-    return np.cumprod(odds[::-1], axis=0)[::-1]
+    return np.asarray(np.cumprod(odds[::-1], axis=0)[::-1])
 
 
 def _odds_of_affected(problem: Problem) -> Floats:
-    evidence = problem.evidence
-    odds: Floats = evidence[..., RESTING + 1 :].max(axis=2) / np.maximum(
-        evidence[..., RESTING], 1e-300
-    )
-    return odds
+    evidence = problem.evidence.copy()
+    for seen in problem.ranges:
+        # Whenever it was made, a case is one by the end, and a node at rest was so at the start.
+        if seen.weights[RESTING] < 1:
+            evidence[seen.time, seen.node] *= seen.weights
+        elif not problem.model.is_recurrent:
+            evidence[seen.first, seen.node] *= seen.weights
+    affected, resting = evidence[..., RESTING + 1 :].max(axis=2), evidence[..., RESTING]
+    return np.asarray(affected / np.maximum(resting, 1e-300))
