@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 
 import spreadscope as ss
+from benchmarks.outbreaks import Setting, as_observed, simulate
 from spreadscope.methods.bp.convergence import Convergence
 from spreadscope.methods.bp.method import METHOD
 from spreadscope.methods.method import Cancelled, Control, ImpossibleEvidence
@@ -66,6 +67,23 @@ def test_marginals_that_swing_are_damped_and_then_averaged():
     assert convergence.damping > 0.5
     assert not convergence.settled
     assert convergence.marginals == pytest.approx(0.4)
+
+
+def test_one_wild_sweep_does_not_spoil_the_log_likelihood_of_an_average():
+    convergence = Convergence(OPTIONS, np.zeros(1))
+    for left in reversed(range(OPTIONS.max_sweeps)):
+        convergence.record(np.array([0.2 if left % 2 else 0.6]), None, -10 if left else -900)
+    assert convergence.log_likelihood == -10
+
+
+def test_an_outbreak_that_covers_the_network_settles_on_its_source():
+    setting = Setting(make("regular").network, transmission=0.6, recovery=0.5, steps=10)
+    random = np.random.default_rng(1000)
+    outbreak = [simulate(setting, random) for _ in range(8)][-1]
+    result = solve(as_observed(outbreak).replace(initial={"probability": 1e-6}), "bp")
+    assert outbreak.size > 890
+    assert result.converged
+    assert result.source_probability[outbreak.source] > 0.9
 
 
 def test_marginals_that_drift_one_way_are_not_damped():

@@ -1,6 +1,7 @@
 """Watch the marginals from sweep to sweep, to decide on damping, averaging and when to stop."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class Convergence:
         self._peak_before = self._peak_when_averaging = math.inf
         self._total: Floats | float = 0.0
         self._last_sources = self._total_sources = np.zeros(0)
+        self._log_likelihoods: list[float] = []
         self.averaged = 0
         """The number of sweeps in `marginals`, or 0 if it is simply the last."""
         self.change = math.inf
@@ -55,7 +57,17 @@ class Convergence:
             return self._last_sources
         return self._total_sources / self.averaged
 
-    def record(self, marginals: Floats, sources: Floats | None = None) -> None:
+    @property
+    def log_likelihood(self) -> float:
+        """The median over those sweeps, since far from a fixed point single ones can be wild."""
+        if self.settled or not self.averaged:
+            return self._log_likelihoods[-1]
+        return statistics.median(self._log_likelihoods[-self.averaged :])
+
+    def record(
+        self, marginals: Floats, sources: Floats | None = None, log_likelihood: float = 0.0
+    ) -> None:
+        self._log_likelihoods.append(log_likelihood)
         if sources is not None:
             self._last_sources = sources
         moved = np.abs(marginals - self._last)
@@ -64,7 +76,9 @@ class Convergence:
         self._quiet_sweeps = self._quiet_sweeps + 1 if self._is_quiet(marginals) else 0
         self._last = marginals
         self._path += float(moved.sum())
-        self._peak = max(self._peak, self.change)
+        # A window's first sweeps still show the start, or the damping of the window before.
+        if (self._sweeps - 1) % _WINDOW >= _WINDOW / 2:
+            self._peak = max(self._peak, self.change)
         late = self._sweeps > max(self._options.max_sweeps / 2, 2 * _WINDOW)
         if late and (self.averaged or self.change > _VISIBLE_SWING):
             self._total += marginals

@@ -62,9 +62,11 @@ def _estimates(
     convergence = Convergence(options, np.broadcast_to(problem.initial, problem.shape))
     for number in range(1, options.max_sweeps - done + 1):
         sweep = propagation.sweep(outwards=number % 2 == 0, damping=convergence.damping)
-        convergence.record(sweep.marginals, sweep.sources)
+        convergence.record(sweep.marginals, sweep.sources, sweep.log_likelihood)
         if problem.network.has_loops:
             converged, change = convergence.settled, convergence.change
+            if number % 2 == 0:
+                propagation.follow(sweep.sources)
         else:
             # In and out again is exact, with a second round if the first had to use the floor.
             converged = number >= (4 if sweep.near_floor else 2)
@@ -78,7 +80,7 @@ def _estimates(
         yield Estimate(
             convergence.marginals,
             converged=converged,
-            log_likelihood=sweep.log_likelihood,
+            log_likelihood=convergence.log_likelihood,
             source_probability=convergence.sources,
             warnings=warnings,
             diagnostics={"sweeps": sweeps, "change": change, "damping": convergence.damping},

@@ -16,6 +16,7 @@ from spreadscope.network.network import Network
 from spreadscope.problem.problem import Problem
 
 _ENTRIES_PER_CALL = 5_000_000
+_CLEAR_LEAD = 2.0
 _FAINT = 1e-12
 """Messages start at no less, so that every zero which appears follows from this problem."""
 
@@ -42,9 +43,7 @@ class Propagation:
         self._signals = make_signals(problem)
         self._trajectories = make_trajectories(problem, self._signals, control)
         self._spaces = make_spaces(adjacency, self._signals, self._trajectories)
-        roots = np.argsort(-problem.initial[:, INFECTIOUS], kind="stable")
-        self._outwards = np.empty(len(roots), np.int32)
-        _fill_breadth_first(adjacency, roots, np.zeros(len(roots), np.bool_), self._outwards)
+        self._outwards = _breadth_first(adjacency, problem.initial[:, INFECTIOUS])
 
         control.checkpoint(0.0)
         last = control.memory.get("bp")
@@ -67,6 +66,15 @@ class Propagation:
         # The last row of each table is that of a signal which never comes.
         for from_end in range(1, widths.max(initial=0) + 1):
             self._messages[ends[widths >= from_end] - from_end] = 1.0
+
+    def follow(self, sources: Floats) -> None:
+        """Sweep from the likeliest source, once it is clearly ahead of the one in use.
+
+        A sweep along the outbreak carries a change across it at once. In any other order the news
+        that a source is found comes late, and the number of sources swings between 0 and many.
+        """
+        if sources.max() > _CLEAR_LEAD * sources[self._outwards[0]]:
+            self._outwards = _breadth_first(self._problem.network.adjacency, sources)
 
     def sweep(self, outwards: bool, damping: float) -> Sweep:
         """Update every node once, away from the likeliest seeds or towards them."""
@@ -105,6 +113,12 @@ class Propagation:
         degrees = np.diff(self._problem.network.adjacency.offsets)
         batch = np.cumsum(degrees[order] + 1) * (self._problem.steps + 2) ** 2 // _ENTRIES_PER_CALL
         return np.split(order, np.flatnonzero(np.diff(batch)) + 1)
+
+
+def _breadth_first(adjacency: Adjacency, sources: Floats) -> Indices:
+    roots, order = np.argsort(-sources, kind="stable"), np.empty(len(sources), np.int32)
+    _fill_breadth_first(adjacency, roots, np.zeros(len(roots), np.bool_), order)
+    return order
 
 
 @kernel
