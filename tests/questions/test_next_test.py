@@ -87,6 +87,11 @@ def test_with_a_known_source_the_bits_are_about_the_history():
     assert suggestion.nodes[-2:] == ("4", "5")
 
 
+def test_an_unsettled_posterior_is_not_rerun():
+    scenario = mystery(arrivals=1e-9).replace(method={"name": "bp", "max_sweeps": 1})
+    assert ss.suggest_tests(scenario).about == "history"
+
+
 def test_nodes_off_the_shortlist_come_before_those_that_are_certain(monkeypatch):
     monkeypatch.setattr(next_test, "_MOST", 2)
     suggestion = ss.suggest_tests(mystery(), sensitivity=0.9, specificity=0.9)

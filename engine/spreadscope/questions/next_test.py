@@ -38,7 +38,7 @@ class Suggestion:
     bits: Floats
     """The expected information from each. Nodes left off a shortlist have NaN, and 0 comes last."""
     about: Literal["source", "history"] = "source"
-    """What the information is about: the whole history where the source is known."""
+    """What the information is about: the whole history if the source is known or out of reach."""
 
 
 def suggest_tests(
@@ -69,8 +69,7 @@ def rank_tests(
     outcomes = np.asarray(outcomes, dtype=np.float64)
     inner = branch(control)
     if posterior is None:
-        options = loosened(chosen_options(problem), tolerance=1e-2, max_sweeps=60)
-        posterior, _ = settle(run(problem, options, inner))
+        posterior = _posterior(problem, inner)
 
     # A result depends on the history only through the node's state.
     states = posterior.marginals[step]
@@ -85,6 +84,11 @@ def rank_tests(
         bits = np.where(about_history > 0, _information(outcomes @ joint), 0.0)
         return _ranked(problem, bits, about_history, "source")
 
+    # Reruns from messages that never settled differ by chance more than by the test's result.
+    if not posterior.converged:
+        return _ranked(problem, about_history, about_history, "history")
+    if posterior.method in ("bp", "mpbp") and posterior.method not in inner.memory:
+        _posterior(problem, inner)
     # The scenario's method so far may be one that takes no observations.
     options = chosen_options(_observed(problem, 0, step, outcomes.sum(axis=0)))
     options = loosened(options, tolerance=1e-2, max_sweeps=_SWEEPS)
@@ -100,6 +104,12 @@ def rank_tests(
             joint[outcome] = chances[node, outcome] * _sources(tested, options, inner)
         bits[node] = _information(joint)
     return _ranked(problem, bits, about_history, "source")
+
+
+def _posterior(problem: Problem, control: Control) -> Result:
+    """Leaves its messages in `control`, for reruns to start from."""
+    options = loosened(chosen_options(problem), tolerance=1e-2, max_sweeps=60)
+    return settle(run(problem, options, control))[0]
 
 
 def _suspects(problem: Problem, sources: Floats) -> Ints:

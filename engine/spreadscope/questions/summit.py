@@ -15,6 +15,9 @@ _WIDTH = math.pi / 2
 _DROP = 0.02
 """The fall over which curvature is measured: well above the noise, and still quadratic."""
 _NO_DIFFERENCE = 1e-4
+_FLAT = 1 / _WIDTH**2
+"""The curvature at which a standard error spans the whole range."""
+_RIDGE_STEP = 0.1
 
 
 class Height(Protocol):
@@ -94,30 +97,26 @@ def climb(height: Height, given: Floats, scales: Sequence[Scale]) -> tuple[Float
 
 
 def examine(height: Height, point: Floats, scales: Sequence[Scale]) -> Summit:
-    """Measure the curvature near a maximum, and finish the climb by Newton's method."""
+    """Measure the curvature near a maximum, and finish the climb with a Newton step."""
     size, top = len(point), height(point)
-    for _ in range(3):
-        steps, slope, curvature = _derivatives(height, point, top)
-        known = np.isfinite(np.diag(curvature))
-        unmeasured = np.isnan(np.diag(curvature)) | np.isnan(curvature[known][:, known]).any()
-        slope = np.where(known, slope, 0.0)
-        curvature = np.where(np.isfinite(curvature) & np.outer(known, known), curvature, 0.0)
+    steps, slope, curvature = _derivatives(height, point, top)
+    known = np.isfinite(np.diag(curvature))
+    unmeasured = np.isnan(np.diag(curvature)) | np.isnan(curvature[known][:, known]).any()
+    slope = np.where(known, slope, 0.0)
+    curvature = np.where(np.isfinite(curvature) & np.outer(known, known), curvature, 0.0)
 
-        strengths, directions = np.linalg.eigh(curvature)
-        firm = strengths > 1 / _WIDTH**2
-        move = directions[:, firm] @ (slope @ directions[:, firm] / strengths[firm])
-        higher = height(point + move)
-        # Still climbing where the method stops answering, so this is no maximum.
-        unmeasured |= math.isnan(higher) and slope @ move / 2 > _DROP
-        if not higher > top:
-            break
-        point, top = point + move, higher
-        # Just beside a bent ridge, the direction along it looks slightly curved.
-        if size == 1 or strengths[0] > 25 / _WIDTH**2:
-            break
-
+    strengths, directions = np.linalg.eigh(curvature)
+    if _FLAT < strengths[0] < min(strengths[-1] / 10, 1 / _RIDGE_STEP**2):
+        strengths[0] = np.fmin(strengths[0], _along_ridge(height, point, directions))
+    firm = strengths > _FLAT
     # A flat direction counts as a very wide one, which spares the parameters that it leaves alone.
     widths = np.sqrt(directions**2 @ (1 / np.where(firm, strengths, 1e-3)))
+    move = directions[:, firm] @ (slope @ directions[:, firm] / strengths[firm])
+    if (higher := height(point + move)) > top:
+        point, top = point + move, higher
+    # Still climbing where the method stops answering, so this is no maximum.
+    unmeasured |= math.isnan(higher) and slope @ move / 2 > _DROP
+
     errors = []
     for axis, scale in enumerate(scales):
         here = scale.value(point[axis])
@@ -129,6 +128,31 @@ def examine(height: Height, point: Floats, scales: Sequence[Scale]) -> Summit:
         error = _error(scale, float(point[axis]), float(widths[axis]))
         errors.append(math.nan if unmeasured[axis] else error)
     return Summit(point, top, errors)
+
+
+def _along_ridge(height: Height, point: Floats, directions: Floats) -> float:
+    """The curvature of the crest in the first direction. A straight step falls off a bent one."""
+    from scipy.optimize import minimize
+
+    across = directions[:, 1:]
+    simplex: Floats = 0.01 * np.eye(len(point))[:, 1:]
+
+    def crest(distance: float) -> float:
+        start = point + distance * directions[:, 0]
+
+        def depth(offset: Floats) -> float:
+            found = height(start + across @ offset)
+            return -found if math.isfinite(found) else 1e9
+
+        search = minimize(
+            depth,
+            np.zeros(len(point) - 1),
+            method="Nelder-Mead",
+            options={"initial_simplex": simplex, "xatol": 1e-3, "fatol": _NO_DIFFERENCE},
+        )
+        return -float(search.fun)
+
+    return (2 * crest(0.0) - crest(_RIDGE_STEP) - crest(-_RIDGE_STEP)) / _RIDGE_STEP**2
 
 
 def _error(scale: Scale, place: float, width: float) -> float:
