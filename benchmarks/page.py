@@ -12,7 +12,7 @@ from benchmarks.report import row, timed_row
 from tests.browser.driver import NO_CHROMIUM, Tab, launch_chromium, serving
 
 _STOPWATCH = Path(__file__).with_name("stopwatch.js").read_text()
-_REPEATS = 12
+_REPEATS = 9
 
 
 def _recolouring(tab: Any, act: Callable[[int], None]) -> list[float]:
@@ -37,6 +37,17 @@ def _observing(tab: Any, model: str) -> list[float]:
     tab.press("Infer")
     tab.go_to_time(6)
     return _recolouring(tab, lambda repeat: tab.click_node(str(9 + 2 * repeat)))
+
+
+def _testing_a_mystery(tab: Any) -> list[float]:
+    tab.choose("Network", "Random regular")
+    tab.type_number("Transmission", 0.4)
+    tab.type_number("Recovery", 0.5)
+    tab.type_number("Steps", 10)
+    tab.press("Infer")
+    tab.press("Mystery outbreak")
+    tab.press("Test at random")
+    return _recolouring(tab, lambda repeat: tab.click_node(str(9 + 70 * repeat)))
 
 
 def _opened(browser: Any, url: str) -> tuple[Any, float]:
@@ -93,3 +104,5 @@ def _measure(browser: Any, url: str) -> None:
             f"A click gives a first posterior on karate, {method}", _observing(tab, model), 0.3
         )
         tab.page.close()
+    tab, _ = _opened(browser, url)
+    timed_row("The same in a mystery on 1,000 nodes", _testing_a_mystery(tab), 0.3)

@@ -46,8 +46,12 @@ def models_by_method():
     rows = [["model", *(f"`{name}`" for name in METHODS)], ["---"] * (len(METHODS) + 1)]
     for name, model in MODELS.items():
         values = {parameter.name: parameter.suggested for parameter in model.parameters}
-        fitting = fitting_methods(problem_of(make([[0, 1]], {"name": name, **values})))
-        rows.append([f"`{name}`", *("yes" if method in fitting else "no" for method in METHODS)])
+        discrete, continuous = (
+            fitting_methods(problem_of(make([[0, 1]], {"name": name, **values}, **time)))
+            for time in ({}, {"continuous": {"step": 1}})
+        )
+        counts = ((method in discrete) + (method in continuous) for method in METHODS)
+        rows.append([f"`{name}`", *(("no", "discrete", "yes")[count] for count in counts)])
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

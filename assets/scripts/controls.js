@@ -151,8 +151,12 @@ const KINDS = {
   },
 
   // Made by the server, which escapes whatever in it came from a user.
-  markup() {
+  markup(send) {
     const holder = element("div")
+    holder.onclick = ({target}) => {
+      const picked = target.closest("[data-value]")
+      if (picked) send(picked.dataset.value)
+    }
     const fill = whenChanged((html) => { holder.innerHTML = html })
     return [holder, ({html}) => fill(html)]
   },

@@ -7,34 +7,44 @@ export function render({model}) {
     return element("li", {}, element("i", {}, sign), ...children, remove)
   }
 
-  function observationChip(observation) {
-    const {states, colours, time_step} = model.content
-    const {node, time, state} = observation
+  function plainChip({sign, words, name, removal, action}) {
+    const act = element("button", {className: "act", onclick: () => model.send_msg({act: 1})}, action)
+    return chip(sign, name, removal, element("b", {}, words), ...(action ? [act] : []))
+  }
+
+  function editors(observation) {
+    const {node, time, state, until} = observation
     const edit = (change) => model.send_msg({observation, change})
-    const options = [...new Set([...states, state])].map((name) => new Option(name))
+    const titles = new Map([[state, state], ...model.content.findings])
+    const options = [...titles].map(([value, title]) => new Option(title, value))
     const choice = element("select", {ariaLabel: `State of ${node}`}, ...options)
     choice.value = state
     choice.onchange = () => edit({state: choice.value})
-    const when = element("input", {type: "number", min: 0, step: time_step, value: time, ariaLabel: `Time of ${node}`})
-    when.onchange = () => {
-      if (Number.isFinite(when.valueAsNumber)) edit({time: when.valueAsNumber})
-      else when.value = time
+
+    const numbers = {type: "number", min: 0, step: model.content.time_step}
+    const first = element("input", {...numbers, value: time, ariaLabel: `Time of ${node}`})
+    first.onchange = () => {
+      if (Number.isFinite(first.valueAsNumber)) edit({time: first.valueAsNumber})
+      else first.value = time
     }
-    const label = element("b", {}, node)
-    const made = chip("□", `the observation of ${node}`, {observation}, label, "is", choice, "at", when)
-    made.firstChild.style.color = colours[state] ?? ""
+    const last = element("input", {...numbers, value: until ?? "", ariaLabel: `Latest time of ${node}`})
+    last.title = "If the time is not known exactly, the latest that it can have been."
+    last.placeholder = "to…"
+    last.onchange = () => edit({until: Number.isFinite(last.valueAsNumber) ? last.valueAsNumber : null})
+    return [choice, "at", first, until === null ? "" : "to", last]
+  }
+
+  function observationChip(observation) {
+    const {node, time, state} = observation
+    const finding = model.content.editable ? editors(observation) : [`${state} at ${time}`]
+    const made = chip("□", `the observation of ${node}`, {observation}, element("b", {}, node), "is ", ...finding)
+    made.firstChild.style.color = model.content.colours[state] ?? ""
     return made
   }
 
   function draw() {
-    const {seeds, observations, inspected, hint} = model.content
-    list.replaceChildren(
-      ...seeds.map((seed) => chip("◇", `the seed ${seed}`, {seed}, "Seed", element("b", {}, seed))),
-      ...observations.map(observationChip),
-    )
-    if (inspected !== null) {
-      list.append(chip("○", "the inspection", {}, "Inspecting", element("b", {}, inspected)))
-    }
+    const {chips, observations, hint} = model.content
+    list.replaceChildren(...chips.map(plainChip), ...observations.map(observationChip))
     if (hint) list.append(element("li", {className: "hint"}, hint))
   }
 

@@ -5,9 +5,19 @@ from dataclasses import dataclass, field
 
 import spreadscope as ss
 from spreadscope.arrays import Floats
+from spreadscope.parameters import Parameter
 from spreadscope.problem.problem import Problem
+from spreadscope.questions.fitting import Fit
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.sweep import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    parameters: tuple[Parameter, ...]
+    axes: tuple[Floats, ...]
+    values: Floats
+    """Log-likelihoods [first axis, second axis or 1], and NaN where there is none yet."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,16 @@ class Answer:
     """Why a method has no result."""
     single_run: ss.Result | None = None
     sweep: Sweep | None = None
+    baselines: Mapping[str, ss.Ranking | None] = field(default_factory=dict, compare=False)
+    surface: Surface | None = None
+    fit: Fit | None = field(default=None, compare=False)
+    suggestion: tuple[str, float] | None = None
+    """A node to test, and the bits to expect."""
+    findings: int = 0
+    """How many pieces of side work have come in, by which equality notices them."""
+    changes: tuple[float, ...] = ()
+    """By how much each sweep of the main method moved the probabilities."""
+    working: bool = False
     awaits_reference: bool = False
     """Monte Carlo's first batch is due any moment, so its old dots need not blink out."""
 
@@ -36,12 +56,22 @@ class Answer:
         return self.results[self.main]
 
     @property
+    def benchmark(self) -> str:
+        """What the scatter plot measures by. Exact, if it is there beside another approximation."""
+        exact_helps = self.problem.observations and "exact" in self.results and self.main != "exact"
+        return "exact" if exact_helps else REFERENCE
+
+    @property
     def reference(self) -> ss.Result | None:
         return self.results.get(REFERENCE)
 
     @property
     def approximations(self) -> list[ss.Result]:
         return [result for name, result in self.results.items() if name != REFERENCE]
+
+    @property
+    def measured(self) -> list[ss.Result]:
+        return [result for result in self.approximations if result.method != self.benchmark]
 
     def error_of(self, result: ss.Result, state: str) -> Floats | None:
         """[time, node]: the result minus Monte Carlo, once there is any."""

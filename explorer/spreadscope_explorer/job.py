@@ -14,14 +14,12 @@ from spreadscope.arrays import Floats
 from spreadscope.methods.method import Cancelled, Control
 from spreadscope.methods.registry import METHODS, obstacle
 from spreadscope.network.layout import layout
-from spreadscope.parameters import Parameter
 from spreadscope.problem.problem import Problem
 from spreadscope.scenario import problem_of
-from spreadscope.schema.methods import MonteCarloOptions
 from spreadscope.solving import run
 from spreadscope_explorer.answer import Activity, Answer
 from spreadscope_explorer.settings import REFERENCE, Settings
-from spreadscope_explorer.sweep import Sweep, run_sweep
+from spreadscope_explorer.side_work import Findings, SideWork
 from spreadscope_explorer.warmup import is_compiling
 
 _LOG = logging.getLogger(__name__)
@@ -47,8 +45,7 @@ class Job:
         self._results: dict[str, ss.Result] = {}
         self._seconds: dict[str, float] = {}
         self._failures: dict[str, str] = {}
-        self._single_run: ss.Result | None = None
-        self._sweep: Sweep | None = None
+        self._found: dict[str, Any] = {"findings": 0, "changes": ()}
         self._methods: list[str] = []
         self._running = True
         self._error = ""
@@ -82,8 +79,8 @@ class Job:
                 {name: self._results[name] for name in self._methods if name in self._results},
                 dict(self._seconds),
                 dict(self._failures),
-                self._single_run,
-                self._sweep,
+                **self._found,
+                working=running,
                 awaits_reference=pending and running and not noticeable,
             )
             return answer, activity
@@ -92,13 +89,18 @@ class Job:
         threads: list[threading.Thread] = []
 
         def start_others() -> None:
-            for name, task in self._other_tasks(problem).items():
+            for name in self._methods[1:]:
+                task = partial(self._stream, problem_of(scenario), name)
                 threads.append(threading.Thread(target=self._guard, args=(name, task), daemon=True))
                 threads[-1].start()
 
         try:
-            problem = self._prepare()
-            self._stream(problem, self._methods[0], after_first=start_others)
+            scenario = self._prepare()
+            main = self._methods[0]
+            self._stream(problem_of(scenario), main, after_first=start_others)
+            side_work = SideWork(self._settings, scenario, self._methods, self._results[main])
+            for doing, task in side_work.tasks().items():
+                self._guard(doing, partial(self._collect, doing, task))
         except Cancelled:
             pass
         except Exception as error:
@@ -109,10 +111,11 @@ class Job:
         self._running = False
         self._on_news()
 
-    def _prepare(self) -> Problem:
+    def _prepare(self) -> ss.Scenario:
         settings = self._settings
         network = settings.network.build()
-        problem = self.problem = problem_of(settings.scenario(network))
+        scenario = settings.scenario(network)
+        problem = self.problem = problem_of(scenario)
         if network not in _POSITIONS:
             with self._doing("Laying out the network") as control:
                 _POSITIONS[network] = layout(network, control.checkpoint)
@@ -121,20 +124,15 @@ class Job:
             return settings.allows(name) and not obstacle(problem, settings.options_of(name))
 
         main = next(filter(fits, filter(None, [settings.method, *METHODS])), REFERENCE)
-        wanted = [main, REFERENCE, *filter(None, [settings.method]), *settings.compared]
-        self._methods = [name for name in dict.fromkeys(wanted) if settings.allows(name)]
-        return problem
-
-    def _other_tasks(self, problem: Problem) -> dict[str, Callable[[], None]]:
-        """What waits for the main method's first result."""
-        tasks: dict[str, Callable[[], None]] = {
-            name: partial(self._stream, problem, name) for name in self._methods[1:]
-        }
-        if self._settings.run_number is not None and self._settings.mode == "forecast":
-            tasks["single run"] = partial(self._simulate_once, problem, self._settings.run_number)
-        if parameter := self._settings.sweep_parameter:
-            tasks["sweep"] = partial(self._run_sweep, problem, parameter)
-        return tasks
+        # A chosen method that does not fit is tried all the same, so that its refusal is shown.
+        wanted = [
+            main,
+            REFERENCE,
+            *filter(None, [settings.method]),
+            *filter(fits, settings.compared),
+        ]
+        self._methods = list(dict.fromkeys(wanted))
+        return scenario
 
     def _guard(self, name: str, task: Callable[[], None]) -> None:
         try:
@@ -157,6 +155,8 @@ class Job:
                     seconds += spent
                     with self._lock:
                         self._results[name], self._seconds[name] = result, seconds
+                        if name == self._methods[0] and "change" in result.diagnostics:
+                            self._found["changes"] += (result.diagnostics["change"],)
                     self._on_news()
                     if after_first:
                         after_first()
@@ -166,20 +166,18 @@ class Job:
                     control.checkpoint(control.progress)
                     resumed = time.monotonic()
 
-    def _simulate_once(self, problem: Problem, number: int) -> None:
-        with self._doing("Simulating one run") as control:
-            options = MonteCarloOptions(name=REFERENCE, runs=1, seed=number)
-            (self._single_run,) = run(problem, options, control)
-
-    def _run_sweep(self, problem: Problem, parameter: Parameter) -> None:
-        with self._doing("Sweeping") as control:
-            # A control of its own, so that the sweep leaves the tab's warm start alone.
-            each = Control(cancelled=self._cancelled)
-            points = run_sweep(self._settings, parameter, problem.network, self._methods, each)
-            for sweep, done in points:
-                self._sweep = sweep
+    def _collect(self, doing: str, task: Callable[[Control], Findings]) -> None:
+        with self._doing(doing) as control:
+            # A copy, so that side work gains from the tab's warm start without spoiling it.
+            own = Control(cancelled=self._cancelled, memory=dict(self._memory))
+            announced = 0.0
+            for found, done in task(own):
                 control.checkpoint(done)
-                self._on_news()
+                with self._lock:
+                    self._found |= {**found, "findings": self._found["findings"] + 1}
+                if time.monotonic() > announced + _SECONDS_PER_BATCH:
+                    announced = time.monotonic()
+                    self._on_news()
 
     @contextmanager
     def _doing(self, what: str) -> Iterator[Control]:

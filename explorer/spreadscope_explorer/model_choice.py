@@ -23,6 +23,14 @@ RANDOM_SEEDS = Parameter(
     suggested=0,
     slider=(0, 0.5),
 )
+LATENCY = Parameter(
+    "latency",
+    "Latency",
+    "For how many steps a newly infected node neither transmits nor recovers.",
+    suggested=0,
+    whole=True,
+    slider=(0, 6),
+)
 _FRACTION = Parameter(
     "threshold.fraction",
     "Threshold",
@@ -88,8 +96,12 @@ class ModelChoice:
         needs_more = parameter is RANDOM_SEEDS and self.model.kind == "threshold"
         return self.values.get(parameter.name, 0.15 if needs_more else parameter.suggested)
 
-    def with_value(self, name: str, value: float) -> "ModelChoice":
-        return replace(self, values={**self.values, name: value})
+    def with_values(self, values: Mapping[str, float]) -> "ModelChoice":
+        return replace(self, values={**self.values, **values})
+
+    @property
+    def takes_latency(self) -> bool:
+        return self.name in ("si", "sir") and not self.continuous
 
     def scenario_keys(self) -> dict[str, Any]:
         model = parse_rules(self.rules) if self.name == CUSTOM else {"name": self.name}
@@ -108,6 +120,9 @@ class ModelChoice:
         if shown is None:
             return "inf"
         value = self.value_of(shown)
+        latency = int(self.value_of(LATENCY)) if self.takes_latency else 0
+        if latency > 0 and parameter.default is None:
+            return {"by_age": [0] * min(latency, 1000) + [value]}
         if shown is _FRACTION:
             return {"fraction": value}
         if parameter.name in self.drawable and (law := self.distributions.get(parameter.name)):

@@ -1,29 +1,24 @@
 """The shell that holds the controls and the views of one tab."""
 
 from base64 import b64encode
-from collections.abc import Iterator
 from functools import partial
 
 import panel as pn
 
-from spreadscope_explorer.controls.form import Control, Form, fold
+from spreadscope_explorer.controls.form import Form
 from spreadscope_explorer.controls.header import header_controls
 from spreadscope_explorer.controls.marks import Marks
-from spreadscope_explorer.controls.method import method_controls, option_controls
-from spreadscope_explorer.controls.model import model_controls
-from spreadscope_explorer.controls.network import network_controls
-from spreadscope_explorer.controls.time import time_controls
+from spreadscope_explorer.controls.sidebar import FOLLOWS as SIDEBAR_FOLLOWS
+from spreadscope_explorer.controls.sidebar import Sidebar
 from spreadscope_explorer.controls.tools import tool_controls
-from spreadscope_explorer.controls.upload import UploadControls
 from spreadscope_explorer.runner import Runner
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import asset
-from spreadscope_explorer.views import curves
+from spreadscope_explorer.views import curves, upper
 from spreadscope_explorer.views.colouring import legend_controls
 from spreadscope_explorer.views.network import NetworkView
 from spreadscope_explorer.views.player import Player, make_clock
 from spreadscope_explorer.views.status_line import StatusLine
-from spreadscope_explorer.views.upper import UpperView
 
 
 def make_page() -> pn.Template:
@@ -34,32 +29,29 @@ def make_page() -> pn.Template:
     pn.state.on_session_destroyed(lambda _: runner.close())
 
     clock = make_clock(store)
-    upper, lower = UpperView(store, clock), curves.CurvesView(store, clock)
-    upload = UploadControls(store)
-
-    def sidebar() -> Iterator[Control]:
-        yield from network_controls(store)
-        yield from upload
-        yield from model_controls(store)
-        yield from time_controls(store)
-        yield from method_controls(store)
-        yield fold("More", option_controls(store))
+    top, lower = upper.UpperView(store, clock), curves.CurvesView(store, clock)
+    sidebar = Sidebar(store)
 
     form, line = partial(Form, store), partial(Form, store, look="row")
     parts = {
         "header": line(partial(header_controls, store), "settings", "dark"),
-        "sidebar": form(sidebar, "settings", "problem", "main_method"),
+        "sidebar": form(sidebar.controls, *SIDEBAR_FOLLOWS),
         "tools": line(
             partial(tool_controls, store), "settings", "network", "tool", "observed_state"
         ),
         "marks_list": Marks(store),
         "stage": NetworkView(store, clock).plot,
         "legend": line(
-            partial(legend_controls, store), "answer", "shown_state", "colouring", "dark"
+            partial(legend_controls, store),
+            "answer",
+            "settings",
+            "shown_state",
+            "colouring",
+            "dark",
         ),
         "player": Player(store),
-        "upper_heading": form(upper.heading, "plotted", "settings", "dark"),
-        "upper": upper.slot,
+        "upper_heading": form(top.heading, *upper.FOLLOWS),
+        "upper": top.slot,
         "lower_heading": form(lower.heading, "settings", *curves.FOLLOWS),
         "lower": lower.plot,
         "status": StatusLine(store).bar,

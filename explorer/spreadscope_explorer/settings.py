@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from spreadscope.network.samples import SAMPLES, load_sample
 from spreadscope.parameters import Parameter
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 from spreadscope.schema.parsing import parse
+from spreadscope_explorer.evidence import Accuracy, Seen, Table
 from spreadscope_explorer.model_choice import RANDOM_SEEDS, ModelChoice
+from spreadscope_explorer.mystery import Mystery
 
 Mode = Literal["forecast", "infer"]
 
@@ -60,12 +62,6 @@ class Uploaded:
 NetworkChoice = Sampled | Generated | Uploaded
 
 
-class Seen(NamedTuple):
-    node: str
-    time: float
-    state: str
-
-
 @dataclass(frozen=True)
 class Settings:
     mode: Mode = "forecast"
@@ -74,7 +70,19 @@ class Settings:
     steps: int = SAMPLES["karate"].steps
     seeds: tuple[str, ...] = (SAMPLES["karate"].seed,)
     source_unknown: bool = False
+    start_unknown: bool = False
+    sources: float = 1.0
+    """Expected, where the source is unknown."""
     observations: tuple[Seen, ...] = ()
+    table: Table | None = None
+    accuracy: Accuracy = field(default_factory=Accuracy)
+    panel: str = "scatter"
+    """What Infer shows at the upper right, which decides what else is computed."""
+    advise_at: float | None = None
+    """The time for which a test is to be suggested, until the next observation."""
+    mystery: Mystery | None = None
+    accused: str | None = None
+    revealed: bool = False
     methods: Mapping[Mode, str | None] = field(default_factory=dict)
     """By mode. None leaves the choice to the page."""
     compared: tuple[str, ...] = ()
@@ -103,6 +111,27 @@ class Settings:
             return None
         return self.sweepable.get(self.swept) or next(iter(self.sweepable.values()))
 
+    @property
+    def fitted(self) -> tuple[Parameter, ...]:
+        """The axes of the likelihood surface."""
+        needed = [
+            known for known in self.model.parameters if known.default is None and not known.whole
+        ]
+        first_and_last = needed[:1] + needed[1:][-1:]
+        return tuple(filter(None, map(self.choice.adjustable, first_and_last)))
+
+    @property
+    def active_mystery(self) -> Mystery | None:
+        return self.mystery if self.mode == "infer" else None
+
+    @property
+    def revealed_mystery(self) -> Mystery | None:
+        return self.active_mystery if self.revealed else None
+
+    @property
+    def horizon(self) -> int:
+        return self.active_mystery.steps if self.active_mystery else self.steps
+
     def allows(self, method: str) -> bool:
         """Infer offers only methods that would also take the first observation."""
         return self.mode == "forecast" or METHODS[method].takes_observations
@@ -113,7 +142,7 @@ class Settings:
 
     @property
     def seeds_apply(self) -> bool:
-        return not (self.mode == "infer" and self.source_unknown)
+        return not (self.mode == "infer" and (self.source_unknown or self.mystery))
 
     @property
     def active_seeds(self) -> tuple[str, ...]:
@@ -123,18 +152,30 @@ class Settings:
     def active_observations(self) -> tuple[Seen, ...]:
         return self.observations if self.mode == "infer" else ()
 
+    @property
+    def active_rows(self) -> tuple[Mapping[str, Any], ...]:
+        return self.table.rows if self.table and self.mode == "infer" else ()
+
     def scenario(self, network: ss.Network) -> ss.Scenario:
-        # One source is expected where it is unknown, and any node may be the one.
-        probability = 1 / max(len(network.nodes), 2)
-        if self.seeds_apply:
-            probability = self.choice.value_of(RANDOM_SEEDS)
+        model, accuracy = self.model, self.accuracy
         return ss.Scenario(
             network=network,
             **self.choice.scenario_keys(),
-            steps=self.steps,
-            initial={"seeds": self.active_seeds, "probability": probability},
-            observations=[seen._asdict() for seen in self.active_observations],
+            steps=self.horizon,
+            initial=self._start(len(network.nodes)),
+            observations=[
+                *(accuracy.observation(seen, model) for seen in self.active_observations),
+                *(accuracy.allowing_for_error(row, model) for row in self.active_rows),
+            ],
         )
+
+    def _start(self, nodes: int) -> dict[str, Any]:
+        if self.seeds_apply:
+            return {"seeds": self.seeds, "probability": self.choice.value_of(RANDOM_SEEDS)}
+        chance = min((1 if self.mystery else self.sources) / nodes, 0.5)
+        if self.mystery or not self.start_unknown:
+            return {"probability": chance}
+        return dict.fromkeys(("probability", "arrivals"), chance / (self.steps + 1))
 
     def options_of(self, method: str) -> MethodOptions:
         given = {"name": method, **self.options.get(method, {})}
@@ -144,7 +185,12 @@ class Settings:
     def on_network(self, network: NetworkChoice, seed: str, steps: int | None = None) -> "Settings":
         """Seeds and observations name nodes, so they stay behind with the old network."""
         return replace(
-            self, network=network, seeds=(seed,), observations=(), steps=steps or self.steps
+            self,
+            network=network,
+            seeds=(seed,),
+            observations=(),
+            table=None,
+            steps=steps or self.steps,
         )
 
     def toggling_seed(self, node: str) -> "Settings":
@@ -157,4 +203,6 @@ class Settings:
         """A new state for the same node and time replaces the old one."""
         others = tuple(old for old in self.observations if old[:2] != seen[:2])
         repeated = seen in self.active_observations
-        return replace(self, mode="infer", observations=others if repeated else (*others, seen))
+        return replace(
+            self, mode="infer", observations=others if repeated else (*others, seen), advise_at=None
+        )

@@ -1,8 +1,10 @@
 """The state of one browser tab. Controls write to it, and views read it."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -11,7 +13,9 @@ import param
 import spreadscope as ss
 from spreadscope.problem.problem import Problem
 from spreadscope_explorer.answer import Activity, Answer
-from spreadscope_explorer.settings import Mode, Seen, Settings, Uploaded
+from spreadscope_explorer.evidence import Seen, findings
+from spreadscope_explorer.job import explained
+from spreadscope_explorer.settings import Mode, Settings, Uploaded
 
 _UNDO_DEPTH = 200
 _GESTURE_SECONDS = 1.0
@@ -22,6 +26,7 @@ class Store(param.Parameterized):
     problem: Problem | None = param.Parameter(doc="Of the last settings that were valid.")
     network: ss.Network | None = param.Parameter(doc="That problem's.")
     main_method: str | None = param.Parameter()
+    caveats: dict[str, tuple[str, ...]] = param.Dict({}, doc="Each method's warnings.")
     answer: Answer | None = param.Parameter(doc="The last good picture.")
     plotted: Answer | None = param.Parameter(doc="The same a moment later, for the slower views.")
     activity: Activity = param.Parameter(Activity(running=True))
@@ -30,13 +35,14 @@ class Store(param.Parameterized):
     play = param.Event()
     fit = param.Event()
 
-    tool: str = param.Selector(objects=["seed", "observe", "inspect"])
+    tool: str = param.Selector(objects=["seed", "observe", "accuse", "inspect"])
     observed_state: str = param.String("I")
     shown_state: str = param.String("I")
     colouring: str = param.String("probability", doc="Or error, run, or a level of awareness.")
     chart: str = param.String("curves", doc="Or errors. A sweep is part of the settings.")
     step: int = param.Integer(3, doc="The index of the time shown.")
     inspected: str | None = param.Parameter()
+    test_share: float = param.Number(0.2)
     dark: bool = param.Boolean()
     upload: Uploaded | None = param.Parameter(doc="The last one, to come back to.")
     draft: str = param.String(doc="Rules in the editor that are not a model yet.")
@@ -74,10 +80,23 @@ class Store(param.Parameterized):
         else:
             self._document.add_next_tick_callback(held)
 
+    def in_background(self, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
+        """Do `work` on a thread, and hand its outcome to `then` on the event loop."""
+
+        def attempt() -> None:
+            try:
+                self.later(partial(then, work()))
+            except Exception as error:
+                self.later(partial(self.complain, explained(error)))
+
+        threading.Thread(target=attempt, daemon=True).start()
+
     def apply(self, settings: Settings, gesture: str | None = None) -> None:
         """Quick changes under the same `gesture`, such as a slider's drag, are undone as one."""
         if settings == self.settings:
             return
+        if settings.mystery is self.settings.mystery and not _same_world(settings, self.settings):
+            settings = replace(settings, mystery=None)
         last, last_at = self._gesture
         if gesture is None or gesture != last or time.monotonic() > last_at + _GESTURE_SECONDS:
             self._past = [*self._past[-_UNDO_DEPTH:], self.settings]
@@ -113,12 +132,16 @@ class Store(param.Parameterized):
     def _adopt(self, settings: Settings, gesture: str | None = None) -> None:
         self._gesture = (gesture, time.monotonic())
         model = settings.model
-        observed = self.observed_state if self.observed_state in model.states else model.active
+        observed = self.observed_state if self.observed_state in findings(model) else model.active
+        keeps_tool = (settings.mode, settings.mystery) == (
+            self.settings.mode,
+            self.settings.mystery,
+        )
         self.param.update(
             settings=settings,
             complaint="",
             observed_state=observed,
-            tool=self.tool if settings.mode == self.settings.mode else _FIRST_TOOL[settings.mode],
+            tool=self.tool if keeps_tool else _FIRST_TOOL[settings.mode],
         )
 
     def show(self, problem: Problem | None, answer: Answer | None, activity: Activity) -> None:
@@ -131,6 +154,9 @@ class Store(param.Parameterized):
         if answer is not None and answer != self.answer:
             model = answer.problem.model
             news.update(answer=answer, main_method=answer.main)
+            caveats = {name: result.warnings for name, result in answer.results.items()}
+            if not caveats.items() <= self.caveats.items():
+                news["caveats"] = {**self.caveats, **caveats}
             news["step"] = min(self.step, answer.problem.steps)
             if self.shown_state not in model.states:
                 news["shown_state"] = model.active
@@ -156,14 +182,33 @@ class Store(param.Parameterized):
         if self.tool == "seed":
             self.apply(self.settings.toggling_seed(node))
         elif self.tool == "observe":
-            self.apply(
-                self.settings.toggling_observation(Seen(node, self.time, self.observed_state))
-            )
+            self.observe(node)
+        elif self.tool == "accuse":
+            self.change(accused=None if node == self.settings.accused else node)
         else:
             self.inspect(node)
 
+    def observe(self, node: str, time: float | None = None) -> None:
+        """In a mystery the outbreak says what is seen, and otherwise the user does."""
+        settings, time = self.settings, self.time if time is None else time
+        seen = Seen(node, time, self.observed_state)
+        if mystery := settings.active_mystery:
+            seen = mystery.test(node, min(int(time), mystery.steps), settings.accuracy)
+            if seen in settings.observations:
+                return
+        self.apply(settings.toggling_observation(seen))
+
     def inspect(self, node: str | None) -> None:
         self.set(inspected=None if node == self.inspected else node, complaint="")
+
+
+def _same_world(new: Settings, old: Settings) -> bool:
+    """Whether an outbreak hidden under the old settings could have happened under the new."""
+    return (new.network, new.model, new.choice.continuous) == (
+        old.network,
+        old.model,
+        old.choice.continuous,
+    )
 
 
 _FIRST_TOOL: dict[Mode, str] = {"forecast": "seed", "infer": "observe"}

@@ -45,7 +45,7 @@ def run_sweep(
     settings = replace(settings, options=own_runs)
     reached = {name: np.full((len(values), len(network.nodes)), np.nan) for name in methods}
     for point, value in enumerate(values):
-        moved = replace(settings, choice=settings.choice.with_value(parameter.name, value))
+        moved = replace(settings, choice=settings.choice.with_values({parameter.name: value}))
         for name in methods:
             try:
                 problem = problem_of(moved.scenario(network))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from bokeh.colors import RGB
+from bokeh.palettes import viridis
 
 from spreadscope.arrays import Floats
 from spreadscope.models.rules import Model
@@ -38,6 +39,9 @@ DARK = Tones(
 
 NEUTRAL = "#7a5cc7"
 """For probabilities that are not those of one state."""
+
+
+EARLY_TO_LATE = tuple(reversed(viridis(129)))
 
 
 def tones(dark: bool) -> Tones:

@@ -11,16 +11,13 @@ from typing import Any
 from numba.core import event
 
 import spreadscope as ss
-from spreadscope.methods.registry import METHODS
+from spreadscope.methods.registry import fitting_methods
+from spreadscope.models.catalogue import MODELS
 from spreadscope.network.layout import layout
+from spreadscope.scenario import problem_of
 
-_OPENING_METHODS = ("dmp", "mc")
-_SAMPLE: dict[str, Any] = {
-    "network": {"edges": [[0, 1], [1, 2], [2, 0], [2, 3]]},
-    "model": {"name": "sir", "transmission": 0.5, "recovery": 0.5},
-    "steps": 3,
-    "initial": {"seeds": [0]},
-}
+# Loops, so that the methods take the same paths as on real networks.
+_NETWORK = {"edges": [[0, 1], [1, 2], [2, 0], [2, 3]]}
 _OBSERVATIONS = [{"node": 2, "time": 2, "state": "I"}]
 
 
@@ -28,9 +25,11 @@ class _CompileWatch(event.Listener):
     """numba compiles under a global lock, so the depth needs none of its own."""
 
     depth = 0
+    has_compiled = False
 
     def on_start(self, _: object) -> None:
         self.depth += 1
+        self.has_compiled = True
 
     def on_end(self, _: object) -> None:
         self.depth -= 1
@@ -49,28 +48,49 @@ def start_warmup() -> None:
     threading.Thread(target=_warm_server, name="warmup", daemon=True).start()
 
 
+def _scenario(model: str, **keys: Any) -> ss.Scenario:
+    values = {parameter.name: parameter.suggested for parameter in MODELS[model].parameters}
+    start = {"seeds": [0], "probability": 0.1}
+    return ss.Scenario(
+        network=_NETWORK, model={"name": model, **values}, steps=3, initial=start, **keys
+    )
+
+
 def _warm_server() -> None:
-    # Compiling holds the GIL, so whatever the opening picture does not need is compiled into
-    # the disk cache by another process, and only loaded here.
-    other = subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL)
-    for name in _OPENING_METHODS:
-        ss.solve(ss.Scenario(**_SAMPLE, method={"name": name}))
-    other.wait()
-    _run_remaining_kernels()
+    for name in ("dmp", "mc"):
+        ss.solve(_scenario("sir", method={"name": name}))
+    if _WATCH.has_compiled:
+        # Compiling holds the GIL, so whatever the opening picture does not need is compiled into
+        # the disk cache by another process, and only loaded here.
+        with subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.PIPE) as other:
+            other.wait()
+    _run_next_steps()
 
 
-def _run_remaining_kernels() -> None:
-    forecast = ss.Scenario(**_SAMPLE)
-    for name, method in METHODS.items():
-        if name not in _OPENING_METHODS:
-            observations = _OBSERVATIONS if method.takes_observations else []
-            ss.solve(forecast.replace(method={"name": name}, observations=observations))
-        if name == "bp":
-            # An upload is a likelier next step than the methods that follow.
-            layout(forecast.network)
+def _run_next_steps() -> None:
+    """What a first click on a node, or another network, will need."""
+    ss.solve(_scenario("sir", observations=_OBSERVATIONS))
+    ss.solve(_scenario("sir", observations=_OBSERVATIONS, method={"name": "mc"}))
+    layout(_scenario("sir").network)
+    ss.solve(_scenario("sis", observations=_OBSERVATIONS))
+
+
+def _run_everything_else() -> None:
+    for keys in ({}, {"continuous": {"step": 1}}):
+        for model in MODELS:
+            scenario = _scenario(model, **keys)
+            for name in fitting_methods(problem_of(scenario)):
+                next(ss.stream(scenario.replace(method={"name": name})))
+
+
+def _exit_with_the_server() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(0)
 
 
 if __name__ == "__main__":
+    threading.Thread(target=_exit_with_the_server, daemon=True).start()
     with contextlib.suppress(AttributeError, OSError):
         os.nice(19)
-    _run_remaining_kernels()
+    _run_next_steps()
+    _run_everything_else()

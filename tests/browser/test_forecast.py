@@ -53,7 +53,7 @@ def test_a_dot_is_a_node_and_a_curve(tab):
     tab.wait_for_rest()
     tab.until(lambda: np.allclose(tab.column("dots", "x"), probabilities(method=MC)[3], atol=1e-6))
     tab.click_node("26", plot="scatter", source="dots")
-    tab.page.get_by_text("Node 26 over time").wait_for()
+    tab.page.get_by_text("Node 26", exact=True).wait_for()
     tab.until(lambda: np.allclose(tab.column("lines", "ys")[1], probabilities()[:, 26], atol=1e-6))
     assert "circle" in tab.column("marks", "marker")
 
@@ -110,7 +110,7 @@ def test_uploaded_labels_stay_text(tab, tmp_path):
     tab.wait_for_frames(probabilities("I", {"file": str(path)}, seeds=[label]))
     tab.press("Inspect")
     tab.find_node(label)
-    tab.page.get_by_text(f"Node {label} over time").wait_for()
+    tab.page.get_by_text(f"Node {label}", exact=True).wait_for()
     tab.page.mouse.move(*tab.pixel(label))
     tab.page.locator(".bk-tooltip-row-value").get_by_text(label).wait_for()
     assert tab.page.locator("img[src^=x]").count() == 0

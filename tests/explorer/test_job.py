@@ -1,7 +1,8 @@
 import threading
 
+from spreadscope_explorer.evidence import Seen
 from spreadscope_explorer.job import Job
-from spreadscope_explorer.settings import Seen, Settings
+from spreadscope_explorer.settings import Settings
 
 
 def finish(settings, memory=None, on_news=lambda job: None):

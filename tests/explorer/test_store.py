@@ -1,4 +1,5 @@
-from spreadscope_explorer.settings import Sampled, Seen, Settings
+from spreadscope_explorer.evidence import Seen
+from spreadscope_explorer.settings import Sampled, Settings
 from spreadscope_explorer.store import Store
 
 

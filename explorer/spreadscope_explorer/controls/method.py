@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from weakref import WeakKeyDictionary
 
 from spreadscope.methods.registry import METHODS, default_options, obstacle
 from spreadscope.parameters import Parameter
+from spreadscope.problem.problem import Problem
 from spreadscope_explorer.controls.form import Control, select, slider, text, toggles
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
+
+_OBSTACLES: WeakKeyDictionary[Problem, dict[str, str | None]] = WeakKeyDictionary()
 
 
 def _option(name: str, label: str, help: str, start: float, end: float) -> Parameter:
@@ -51,12 +55,12 @@ def method_controls(store: Store) -> Iterator[Control]:
     yield toggles(
         "compared",
         [
-            (name, titles[name], f"It {unfit[name]}." if name in unfit else METHODS[name].summary)
+            (name, titles[name], f"It {unfit[name]}." if name in unfit else _about(store, name))
             for name in offered
         ],
-        settings.compared,
+        [name for name in settings.compared if name not in unfit],
         toggle,
-        disabled=[name for name in unfit if name not in settings.compared],
+        disabled=unfit,
         look="pills",
     )
 
@@ -75,10 +79,20 @@ def option_controls(store: Store) -> Iterator[Control]:
                 )
 
 
+def _about(store: Store, name: str) -> str:
+    return " ".join([METHODS[name].summary, *store.caveats.get(name, ())])
+
+
 def _obstacle(store: Store, name: str) -> str | None:
     if not store.settings.allows(name):
         return "cannot use observations"
-    return obstacle(store.problem, default_options(name)) if store.problem else None
+    return _obstacles(store.problem)[name] if store.problem else None
+
+
+def _obstacles(problem: Problem) -> dict[str, str | None]:
+    if problem not in _OBSTACLES:
+        _OBSTACLES[problem] = {name: obstacle(problem, default_options(name)) for name in METHODS}
+    return _OBSTACLES[problem]
 
 
 def _set_option(store: Store, method: str, option: str, value: float) -> None:

@@ -9,14 +9,19 @@ import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, markup, select, slider, switch, text
-from spreadscope_explorer.model_choice import CUSTOM, DRAWN, RANDOM_SEEDS
+from spreadscope_explorer.model_choice import CUSTOM, DRAWN, LATENCY, RANDOM_SEEDS
 from spreadscope_explorer.rule_text import parse_rules
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.views.diagram import state_diagram
 
 _TITLES = {**{name: model.title for name, model in MODELS.items()}, CUSTOM: "Your own model…"}
 _STEPS = Parameter("steps", "Steps", "How far ahead to look.", 20, "T", whole=True, slider=(1, 100))
-_DISTRIBUTIONS = {"": "the same", "normal": "normal", "uniform": "uniform", "two_point": "± spread"}
+_DISTRIBUTIONS = {
+    "": "all equal",
+    "normal": "normal",
+    "uniform": "uniform",
+    "two_point": "± spread",
+}
 _DRAW_SEED = Parameter(
     "draw_seed",
     "Seed of the draw",
@@ -47,8 +52,7 @@ def model_controls(store: Store) -> Iterator[Control]:
         yield Control("editor", "rules", rules, partial(_edit_rules, store))
         yield text("syntax", "One rule a line, from the resting state on.", "caption")
     yield markup("diagram", state_diagram(settings.model))
-    for parameter in settings.model.parameters:
-        yield from _parameter_controls(store, parameter)
+    yield from parameter_controls(store)
     if choice.draws_anything:
         yield slider(
             _DRAW_SEED, choice.draw_seed, lambda seed: change_model(store, "draw", draw_seed=seed)
@@ -61,13 +65,17 @@ def model_controls(store: Store) -> Iterator[Control]:
             choice.value_of(RANDOM_SEEDS),
             partial(set_value, store, RANDOM_SEEDS.name),
         )
-    if settings.mode == "infer":
-        yield switch(
-            "The source is unknown",
-            settings.source_unknown,
-            lambda unknown: store.change(source_unknown=unknown),
-            "Forget the seeds: any node may have started it, and one is expected.",
-        )
+
+
+def parameter_controls(store: Store) -> Iterator[Control]:
+    for parameter in store.settings.model.parameters:
+        yield from _parameter_controls(store, parameter)
+
+
+def latency_controls(store: Store) -> Iterator[Control]:
+    choice = store.settings.choice
+    if choice.takes_latency:
+        yield slider(LATENCY, choice.value_of(LATENCY), partial(set_value, store, LATENCY.name))
 
 
 def _parameter_controls(store: Store, parameter: Parameter) -> Iterator[Control]:
@@ -90,7 +98,7 @@ def _parameter_controls(store: Store, parameter: Parameter) -> Iterator[Control]
         )
     if name in choice.drawable:
         yield select(
-            f"Each {'link' if name in choice.model.link_parameters else 'node'}'s is",
+            f"{parameter.label}s are",
             _DISTRIBUTIONS,
             choice.distributions.get(name, ""),
             lambda kind: change_model(store, distributions={**choice.distributions, name: kind}),
@@ -102,7 +110,7 @@ def _parameter_controls(store: Store, parameter: Parameter) -> Iterator[Control]
 
 
 def set_value(store: Store, name: str, value: float) -> None:
-    store.change(name, choice=store.settings.choice.with_value(name, value))
+    store.change(name, choice=store.settings.choice.with_values({name: value}))
 
 
 def _edit_rules(store: Store, rules: str) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from spreadscope_explorer.controls.form import SPACER, Control, button, text, toggles
+from spreadscope_explorer.evidence import NEGATIVE, POSITIVE
 from spreadscope_explorer.store import Store
 
 _TOOLS = (
@@ -10,17 +11,29 @@ _TOOLS = (
     ("observe", "□ Observe", "Say which state the node was seen in at the time shown."),
     ("inspect", "○ Inspect", "Show the node's own curves."),
 )
+_MYSTERY_TOOLS = (
+    ("observe", "□ Test", "Learn the node's state at the time shown."),
+    ("accuse", "▽ Accuse", "Name the node as the source."),
+    _TOOLS[-1],
+)
 _MOST_SUGGESTIONS = 3000
 
 
 def tool_controls(store: Store) -> Iterator[Control]:
     yield text("click", "Click to")
-    yield toggles("tool", _TOOLS, [store.tool], lambda tool: store.set(tool=tool))
-    if store.tool == "observe":
+    mystery = store.settings.active_mystery
+    tools = _MYSTERY_TOOLS if mystery else _TOOLS
+    yield toggles("tool", tools, [store.tool], lambda tool: store.set(tool=tool))
+    if store.tool == "observe" and not mystery:
         states = store.settings.model.states
+        choices = [(symbol, symbol, f"Seen {words}") for symbol, words in states.items()]
+        choices += [
+            (POSITIVE, POSITIVE, "Tested positive"),
+            (NEGATIVE, NEGATIVE, "Tested negative"),
+        ]
         yield toggles(
             "observed",
-            [(symbol, symbol, f"Seen {words}") for symbol, words in states.items()],
+            choices,
             [store.observed_state],
             lambda state: store.set(observed_state=state),
         )

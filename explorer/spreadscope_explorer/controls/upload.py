@@ -9,7 +9,6 @@ from typing import Any
 from spreadscope.network.reading import read_bytes
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, fold, select, slider, switch, text
-from spreadscope_explorer.job import explained
 from spreadscope_explorer.settings import Uploaded
 from spreadscope_explorer.store import Store
 
@@ -101,20 +100,18 @@ class UploadControls:
     def _read(self, name: str, content: bytes, options: Mapping[str, Any]) -> None:
         request = self._wanted = (name, content, options)
 
-        def read() -> None:
+        def read() -> Uploaded | None:
             # One at a time, so that a dragged slider reads only its latest value.
             with self._reading_lock:
                 if request is not self._wanted:
-                    return
-                try:
-                    upload = Uploaded(name, content, options, read_bytes(content, name, **options))
-                    self._store.later(partial(self._open, upload))
-                except Exception as error:
-                    self._store.later(partial(self._store.complain, explained(error)))
+                    return None
+                return Uploaded(name, content, options, read_bytes(content, name, **options))
 
-        threading.Thread(target=read, name="upload", daemon=True).start()
+        self._store.in_background(read, self._open)
 
-    def _open(self, upload: Uploaded) -> None:
+    def _open(self, upload: Uploaded | None) -> None:
+        if upload is None:
+            return
         store = self._store
         store.upload, old = upload, store.settings.network
         if isinstance(old, Uploaded) and set(old.network.nodes) == set(upload.network.nodes):

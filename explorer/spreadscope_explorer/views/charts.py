@@ -8,13 +8,16 @@ import numpy as np
 from spreadscope.arrays import Floats
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.mystery import Mystery
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.sweep import Sweep
 from spreadscope_explorer.theme import NEUTRAL, state_colours, tones
-from spreadscope_explorer.views.colouring import chosen_colouring
+from spreadscope_explorer.views.colouring import chosen_colouring, infection_time
 from spreadscope_explorer.views.keys import BAND_KEY, dash, line_key, method_key, state_keys
 from spreadscope_explorer.views.status_line import duration
+
+_MOST_BARS = 150
 
 
 class Line(NamedTuple):
@@ -41,6 +44,8 @@ class Chart:
     x_label: str
     y_label: str
     top: float = 1.0
+    bottom: float = 0.0
+    dots: list[tuple[float, float]] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     bands: list[Band] = field(default_factory=list)
     legends: list[str] = field(default_factory=list)
@@ -56,8 +61,25 @@ class Chart:
         self.bands.append(Band(np.append(xs, xs[::-1]), np.append(low, high[::-1]), colour))
 
 
+def chart_tabs(store: Store) -> dict[str, tuple[str, str]]:
+    """The title and the tooltip of each chart that applies."""
+    tabs = {
+        "curves": ("Curves", "Each method over time."),
+        "errors": ("Errors", "Each method's distance from Monte Carlo."),
+    }
+    if store.settings.mode == "forecast":
+        return {**tabs, "sweep": ("Sweep", "The final size against one parameter.")}
+    tabs["convergence"] = ("Convergence", "How far each sweep moved the probabilities.")
+    if store.settings.revealed_mystery and not store.settings.model.is_recurrent:
+        del tabs["errors"]
+        tabs["times"] = ("Times", "Inferred against true infection times.")
+    return tabs
+
+
 def chosen_chart(store: Store) -> str:
-    return "sweep" if store.settings.sweep_parameter else store.chart
+    if store.settings.sweep_parameter:
+        return "sweep"
+    return store.chart if store.chart in chart_tabs(store) else "curves"
 
 
 def current_chart(store: Store) -> Chart | None:
@@ -67,6 +89,11 @@ def current_chart(store: Store) -> Chart | None:
         return None
     if chosen == "sweep":
         return _sweep(store, answer, answer.sweep) if answer.sweep else None
+    if chosen == "convergence":
+        return _convergence(store, answer)
+    mystery = store.settings.revealed_mystery
+    if chosen == "times" and mystery and mystery.network is answer.network:
+        return _times(store, answer, mystery)
     if chosen == "errors":
         return None if answer.awaits_reference else _errors(store, answer)
     return _curves(store, answer)
@@ -87,7 +114,7 @@ def _subject(store: Store) -> str:
 def _curves(store: Store, answer: Answer) -> Chart:
     model, times = answer.problem.model, answer.result.times
     y_label = "Share of nodes" if store.inspected is None else "Probability"
-    chart = Chart(f"{_subject(store)} over time", times, times, "Time", y_label)
+    chart = Chart(_subject(store), times, times, "Time", y_label)
     colours, chosen = state_colours(model), chosen_colouring(store)
 
     def by_state(values: Floats) -> dict[str, Floats]:
@@ -115,7 +142,7 @@ def _curves(store: Store, answer: Answer) -> Chart:
         for state in states:
             chart.lines.append(Line(times, curves[state], colours[state], dash(0), 1, "This run"))
         keys.append(line_key("This run", 'stroke-width="1"'))
-    chart.legends = [state_keys(model), "".join(keys)]
+    chart.legends = [state_keys(model, states), "".join(keys)]
     return chart
 
 
@@ -168,4 +195,44 @@ def _sweep(store: Store, answer: Answer, sweep: Sweep) -> Chart:
         _of_subject(store, answer, chances), 2 * _of_subject(store, answer, errors), NEUTRAL
     )
     chart.legends = ["".join([*keys, BAND_KEY])]
+    return chart
+
+
+def _convergence(store: Store, answer: Answer) -> Chart:
+    digits = np.log10(np.maximum(answer.changes, 1e-16))
+    sweeps = np.arange(1, max(len(digits), 2) + 1)
+    chart = Chart(
+        "Each sweep", sweeps, np.array([np.nan]), "Sweep", "log₁₀ of the largest change", top=0
+    )
+    tolerance = dict(store.settings.options_of(answer.main)).get("tolerance")
+    if tolerance is None:
+        chart.bottom, chart.legends = -1, [f"{METHODS[answer.main].title} makes no sweeps."]
+        return chart
+    goal, tone = float(np.log10(max(tolerance, 1e-16))), tones(store.dark)
+    chart.bottom = float(np.floor(digits.min(initial=goal) - 0.5))
+    chart.lines.append(Line(sweeps[: len(digits)], digits, NEUTRAL, dash(0), 2.2, "Change"))
+    chart.lines.append(Line(sweeps[[0, -1]], np.full(2, goal), tone.muted, dash(1), 1, "Tolerance"))
+    chart.legends = [method_key(answer.main, 0) + line_key("Tolerance", 'stroke-dasharray="8 4"')]
+    return chart
+
+
+def _times(store: Store, answer: Answer, mystery: Mystery) -> Chart:
+    times, tone = answer.result.times, tones(store.dark)
+    chart = Chart("Infection times", times, times, "True", "Inferred", top=float(times[-1] or 1))
+    reached = np.flatnonzero(mystery.infection_steps <= mystery.steps)
+    mean, deviation, _ = (values[reached] for values in infection_time(answer.result))
+    truth = mystery.infection_steps[reached]
+    # Spread sideways, so that nodes infected in the same step do not hide one another.
+    across = truth + 0.4 * (np.argsort(np.argsort(mean)) % 9 / 8 - 0.5)
+    chart.lines.append(
+        Line(times[[0, -1]], times[[0, -1]].astype(np.float64), tone.muted, dash(1), 1, "Equal")
+    )
+    for x, y, spread in zip(across, mean, deviation, strict=True):
+        chart.dots.append((float(x), float(y)))
+        if len(reached) <= _MOST_BARS:
+            ends = np.array([y - spread, y + spread])
+            chart.lines.append(Line([x, x], ends, tone.link, dash(0), 1, "One deviation"))
+    chart.legends = [
+        f"One dot an infected node, off by {abs(mean - truth).mean():.2f} steps on average."
+    ]
     return chart

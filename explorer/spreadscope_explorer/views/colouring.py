@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
@@ -19,11 +20,13 @@ from spreadscope_explorer.controls.form import (
     toggles,
 )
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import NEUTRAL, diverging, ramp, state_colours
+from spreadscope_explorer.theme import EARLY_TO_LATE, NEUTRAL, diverging, ramp, state_colours
 from spreadscope_explorer.views.keys import scale, state_keys
 
 _SMALLEST_ERROR_SCALE = 0.02
 _MOST_LEVELS = 12
+_UNLIKELY = 0.1
+_HISTORIES = ("run", "truth")
 
 
 class Colouring(NamedTuple):
@@ -39,6 +42,13 @@ def _choices(store: Store, answer: Answer) -> dict[str, str]:
     choices = {"probability": "probability", "error": "error"}
     if store.settings.mode == "forecast":
         choices["run"] = "one random run"
+    else:
+        if answer.result.source_probability is not None:
+            choices["source"] = "source probability"
+        if not answer.problem.model.is_recurrent:
+            choices["arrival"] = "infection time"
+        if store.settings.revealed_mystery:
+            choices["truth"] = "the truth"
     if (awareness := answer.result.awareness) is not None:
         levels = range(min(awareness.shape[2], _MOST_LEVELS))
         choices |= {str(level): f"awareness {level}" for level in levels}
@@ -62,11 +72,26 @@ def current_colouring(store: Store) -> Colouring | None:
     colours = state_colours(model)
     if chosen == "error":
         return None if answer.awaits_reference else _error(answer, state, store.dark)
-    if chosen == "run":
-        if answer.single_run is None:
-            return None
-        states = answer.single_run.marginals.argmax(axis=2).astype(np.float64)
-        return Colouring("State", states, tuple(colours.values()), -0.5, len(colours) - 0.5)
+    if chosen in _HISTORIES:
+        states = _history(store, answer, chosen)
+        palette = tuple(colours.values())
+        return (
+            None
+            if states is None
+            else Colouring("State", states, palette, -0.5, len(palette) - 0.5)
+        )
+    if chosen == "source" and (chances := result.source_probability) is not None:
+        top = min(1.0, max(0.1, float(np.ceil(chances.max() * 10)) / 10))
+        return Colouring(
+            "Probability of being a source", chances[None], ramp(NEUTRAL, store.dark), 0, top
+        )
+    if chosen == "arrival":
+        mean, _, chance = infection_time(result)
+        times = np.where(chance < _UNLIKELY, np.nan, mean)[None]
+        title = "Expected infection time (blank: unlikely)"
+        return Colouring(
+            title, times, EARLY_TO_LATE, 0, float(np.ceil(np.nanmax(times, initial=1)))
+        )
     if result.awareness is not None and chosen.isdigit():
         chances = result.awareness[..., int(chosen)]
         return Colouring(f"Probability of awareness {chosen}", chances, ramp(NEUTRAL, store.dark))
@@ -76,6 +101,23 @@ def current_colouring(store: Store) -> Colouring | None:
         result.marginals[..., model.symbols.index(state)],
         ramp(colours[state], store.dark),
     )
+
+
+def _history(store: Store, answer: Answer, chosen: str) -> Floats | None:
+    mystery = store.settings.revealed_mystery
+    if chosen == "truth" and mystery and mystery.network is answer.network:
+        return mystery.states.astype(np.float64)
+    run = answer.single_run
+    return None if run is None else run.marginals.argmax(axis=2).astype(np.float64)
+
+
+def infection_time(result: ss.Result) -> tuple[Floats, Floats, Floats]:
+    """By node: its mean and standard deviation if it is within the run, and the chance of that."""
+    chances = np.maximum(-np.diff(result.marginals[..., 0], axis=0, prepend=1), 0)
+    total = np.maximum(chances.sum(axis=0), 1e-300)
+    mean = result.times @ chances / total
+    variance = (np.subtract.outer(result.times, mean) ** 2 * chances).sum(axis=0) / total
+    return mean, np.sqrt(variance), total
 
 
 def _error(answer: Answer, state: str, dark: bool) -> Colouring:
@@ -111,10 +153,11 @@ def legend_controls(store: Store) -> Iterator[Control]:
     yield select("", _choices(store, answer), chosen, choose, "What the colours mean")
     if chosen == "run":
         yield button("Another run", another_run, "Simulate once more from the same start.")
+    if chosen in _HISTORIES:
         yield SPACER
         yield markup("legend", state_keys(model), look="keys")
         return
-    if not chosen.isdigit():
+    if chosen in ("probability", "error"):
         states = [(symbol, symbol, words) for symbol, words in model.states.items()]
         yield toggles(
             "state", states, [store.shown_state], lambda state: store.set(shown_state=state)

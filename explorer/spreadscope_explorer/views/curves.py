@@ -7,17 +7,19 @@ from bokeh.models import ColumnDataSource, HoverTool, Range1d
 
 from spreadscope_explorer.controls.form import SPACER, Control, markup, row, select, text, toggles
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import tones
-from spreadscope_explorer.views.charts import Band, Chart, Line, chosen_chart, current_chart
+from spreadscope_explorer.theme import NEUTRAL, tones
+from spreadscope_explorer.views.charts import (
+    Band,
+    Chart,
+    Line,
+    chart_tabs,
+    chosen_chart,
+    current_chart,
+)
 from spreadscope_explorer.views.film import Clock, Film
 from spreadscope_explorer.views.plotting import make_figure, on_click, paint_axes, table
 
 FOLLOWS = ("plotted", "shown_state", "inspected", "chart", "colouring", "dark")
-_TABS = (
-    ("curves", "Curves", "Each method over time."),
-    ("errors", "Errors", "Each method's distance from Monte Carlo."),
-    ("sweep", "Sweep", "The final size against one parameter."),
-)
 
 
 class CurvesView:
@@ -40,6 +42,8 @@ class CurvesView:
         lines = plot.multi_line(
             source=self._lines, line_color="colour", line_dash="dash", line_width="width"
         )
+        self._dots = ColumnDataSource(table(("x", "y"), []), name="times")
+        plot.scatter(source=self._dots, size=7, color=NEUTRAL, alpha=0.7, line_color=None)
         tooltips = "@title: $snap_y{0.000} at $snap_x{0[.]00}"
         plot.add_tools(HoverTool(renderers=[lines], tooltips=tooltips, line_policy="nearest"))
         on_click(plot, store, self._go_to)
@@ -48,7 +52,7 @@ class CurvesView:
     def heading(self) -> Iterator[Control]:
         store, chart = self._store, self._chart
         settings = store.settings
-        tabs = _TABS if settings.mode == "forecast" else _TABS[:-1]
+        tabs = [(name, *words) for name, words in chart_tabs(store).items()]
         yield row(
             "top",
             text("title", chart.title if chart else "", look="title"),
@@ -80,20 +84,25 @@ class CurvesView:
         store, place = self._store, int(np.abs(self._chart.x - x).argmin())
         if parameter := store.settings.sweep_parameter:
             value = round(float(self._chart.x[place]), 6)
-            store.change(choice=store.settings.choice.with_value(parameter.name, value))
-        else:
+            store.change(choice=store.settings.choice.with_values({parameter.name: value}))
+        elif chosen_chart(store) != "convergence":
             store.step = place
 
     def _draw(self) -> None:
         chart, answer = current_chart(self._store), self._store.plotted
         if chart is None or answer is None:
             return
-        if self._chart is None or not np.array_equal(chart.cursor, self._chart.cursor):
+        if self._chart is None or not np.array_equal(
+            chart.cursor, self._chart.cursor, equal_nan=True
+        ):
             self._now.set_frames(x=chart.cursor)
         self._chart, tone = chart, tones(self._store.dark)
         start, end = float(chart.x[0]), float(chart.x[-1])
-        self.plot.x_range.update(start=start, end=end if end > start else start + 1)
-        self.plot.y_range.update(start=-0.03 * chart.top, end=1.03 * chart.top)
+        side, room = 0.4 if chart.dots else 0, 0.03 * (chart.top - chart.bottom)
+        self.plot.x_range.update(start=start - side, end=(end if end > start else start + 1) + side)
+        self.plot.y_range.update(start=chart.bottom - room, end=chart.top + room)
+        if chart.dots or self._dots.data["x"]:
+            self._dots.data = table(("x", "y"), chart.dots)
         self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = chart.x_label, chart.y_label
         paint_axes(self.plot, tone)
         self._cursor.line_color = tone.link

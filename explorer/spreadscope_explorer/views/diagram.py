@@ -15,11 +15,10 @@ def state_diagram(model: Model) -> str:
     left = (_WIDTH - spacing * (len(model.states) - 1)) / 2
     x = {state: left + spacing * number for number, state in enumerate(model.states)}
     symbols = {known.name: known.symbol or known.name[0] for known in model.parameters}
-    moves = defaultdict(list)
+    moves: dict[tuple[str, str], list[str]] = defaultdict(list)
     for rule in model.rules:
-        moves[rule.source, rule.target].append(
-            symbols[rule.field if isinstance(rule, Field) else rule.parameter]
-        )
+        names = (rule.coupling, rule.field) if isinstance(rule, Field) else (rule.parameter,)
+        moves[rule.source, rule.target] += [symbols[name] for name in names]
 
     shapes, depth = [], _ROW + _RADIUS
     for (source, target), rates in moves.items():
@@ -35,7 +34,7 @@ def state_diagram(model: Model) -> str:
         )
         shapes.append(_text((start + end) / 2, label_y, label, 'fill="currentColor"'))
     for state, colour in state_colours(model).items():
-        size = min(13, 40 // len(state))
+        size = min(13, 36 // len(state))
         shapes.append(
             f'<g><title>{escape(model.states[state])}</title><circle cx="{x[state]}" cy="{_ROW}" '
             f'r="{_RADIUS}" fill="{colour}"/>'

@@ -1,7 +1,8 @@
-"""A table of probabilities as an image, such as nodes by the values of a sweep."""
+"""A table of numbers as an image."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from bokeh.models import (
@@ -16,20 +17,34 @@ from bokeh.models import (
 from spreadscope.arrays import Floats
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import Tones
-from spreadscope_explorer.views.plotting import make_figure, on_click, paint_axes
+from spreadscope_explorer.views.plotting import make_figure, on_click, paint_axes, table
 
-_GAP = 0.04
+_PITCH = 1.04
 
 
-class Heat(NamedTuple):
-    blocks: dict[str, Floats]
+@dataclass(frozen=True)
+class Heat:
+    quantity: str
+    blocks: Mapping[str, Floats]
     """Side by side under their titles, each [row, column]."""
-    columns: Sequence[str]
+    columns: Any
+    """Node labels, or an array of evenly spaced values."""
     rows: Any
     """Evenly spaced values."""
+    column_label: str
     row_label: str
     palette: Sequence[str]
-    on_column: Callable[[int], None]
+    on_cell: Callable[[int, int], None]
+    """Takes the column and the row."""
+    limits: tuple[float, float] = (0, 1)
+    points: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    """By marker, in the values of the columns and rows."""
+
+
+def _extent(values: Any) -> tuple[float, float]:
+    """The start and the length of the cells around evenly spaced values."""
+    cell = float(values[1] - values[0]) if len(values) > 1 else 1.0
+    return float(values[0]) - cell / 2, cell * len(values)
 
 
 class HeatMap:
@@ -38,40 +53,60 @@ class HeatMap:
         plot = self.plot = make_figure("heat map", x_range=Range1d(0, 1), y_range=Range1d(0, 1))
         plot.grid.visible = False
         plot.xaxis.ticker = FixedTicker()
-        self._mapper = LinearColorMapper(palette=["#ffffff"], low=0, high=1, nan_color=(0, 0, 0, 0))
+        self._mapper = LinearColorMapper(palette=["#ffffff"], low=0, high=1, nan_color="#8793a055")
         self._images = ColumnDataSource({"image": [], "x": [], "y": [], "dh": []}, name="heat")
         images = plot.image(source=self._images, dw=1, color_mapper=self._mapper)
+        self._points = ColumnDataSource(table(("x", "y", "marker"), []))
+        for colour, width in (("#1c2733", 5), ("#ffffff", 2)):
+            look = {"size": 13, "fill_color": None, "line_color": colour, "line_width": width}
+            plot.scatter(source=self._points, marker="marker", **look)
         self._labels = ColumnDataSource({"label": []})
         column = CustomJSHover(
-            args={"labels": self._labels, "pitch": 1 + _GAP},
+            args={"labels": self._labels, "pitch": _PITCH},
             code="return labels.data.label[Math.floor((value % pitch) * labels.get_length())]",
         )
-        tooltips = [("Node", "$x{column}"), ("At", "$y{0[.]00}"), ("Probability", "@image{0.000}")]
+        tooltips = "$x{column}, at $y{0[.]00}: <b>@image{0.000}</b>"
         plot.add_tools(HoverTool(renderers=[images], tooltips=tooltips, formatters={"$x": column}))
         on_click(plot, store, self._click)
 
-    def _click(self, x: float, _: float) -> None:
-        if self._heat and 0 <= x % (1 + _GAP) < 1:
-            self._heat.on_column(int(x % (1 + _GAP) * len(self._heat.columns)))
+    def _click(self, x: float, y: float) -> None:
+        if heat := self._heat:
+            bottom, height = _extent(heat.rows)
+            across, up = x % _PITCH, (y - bottom) / height
+            if x >= 0 and across < 1 and 0 <= up < 1:
+                heat.on_cell(int(across * len(heat.columns)), int(up * len(heat.rows)))
+
+    def clear(self) -> None:
+        if self._heat:
+            self._heat = None
+            for source in (self._images, self._points):
+                source.data = {column: [] for column in source.data}
 
     def draw(self, heat: Heat, tone: Tones) -> None:
-        old, self._heat = self._heat, heat
-        if old is None or old.columns != heat.columns:
-            self._labels.data = {"label": list(heat.columns)}
-        cell = float(heat.rows[1] - heat.rows[0]) if len(heat.rows) > 1 else 1.0
-        bottom, height = float(heat.rows[0]) - cell / 2, cell * len(heat.rows)
-        lefts = [(1 + _GAP) * place for place in range(len(heat.blocks))]
+        self._heat = heat
+        bottom, height = _extent(heat.rows)
+        lefts = [_PITCH * place for place in range(len(heat.blocks))]
         self._images.data = {
             "image": [block.astype(np.float32) for block in heat.blocks.values()],
             "x": lefts,
             "y": [bottom] * len(lefts),
             "dh": [height] * len(lefts),
         }
-        self._mapper.palette = heat.palette
+        self._mapper.update(palette=heat.palette, low=heat.limits[0], high=heat.limits[1])
         self.plot.x_range.end = lefts[-1] + 1
         self.plot.y_range.update(start=bottom, end=bottom + height)
-        titles = {left + 0.5: title for left, title in zip(lefts, heat.blocks, strict=True)}
-        self.plot.xaxis[0].ticker.ticks = list(titles)
-        self.plot.xaxis.major_label_overrides = titles
-        self.plot.yaxis.axis_label = heat.row_label
+
+        labels, points = list(heat.columns), []
+        ticks = {left + 0.5: title for left, title in zip(lefts, heat.blocks, strict=True)}
+        if isinstance(heat.columns, np.ndarray):
+            left, width = _extent(heat.columns)
+            labels = [f"{value:.2f}" for value in heat.columns]
+            ticks = {share / 5: f"{round(left + width * share / 5, 6) + 0:g}" for share in range(6)}
+            points = [((x - left) / width, y, marker) for marker, (x, y) in heat.points.items()]
+        if labels != self._labels.data["label"]:
+            self._labels.data = {"label": labels}
+        self._points.data = table(("x", "y", "marker"), points)
+        self.plot.xaxis[0].ticker.ticks = list(ticks)
+        self.plot.xaxis[0].update(major_label_overrides=ticks, axis_label=heat.column_label)
+        self.plot.yaxis[0].update(axis_label=heat.row_label, visible=bool(heat.row_label))
         paint_axes(self.plot, tone)

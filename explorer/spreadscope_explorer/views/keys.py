@@ -37,10 +37,11 @@ def method_key(method: str, place: int) -> str:
 BAND_KEY = line_key("Monte Carlo", 'stroke-width="8" opacity="0.3"')
 
 
-def state_keys(model: Model) -> str:
+def state_keys(model: Model, shown: Sequence[str] = ()) -> str:
     return "".join(
         f'<span><b style="color:{colour}">●</b> {escape(model.states[state])}</span>'
         for state, colour in state_colours(model).items()
+        if state in (shown or model.symbols)
     )
 
 

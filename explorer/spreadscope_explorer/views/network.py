@@ -1,7 +1,6 @@
 """The network, coloured by the probability of one state at the time shown."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 from bokeh.colors import RGB
@@ -17,16 +16,19 @@ from bokeh.models import (
 from bokeh.transform import transform
 
 import spreadscope as ss
+from spreadscope.arrays import Floats
 from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import FONT, LIGHT, state_colours, tones
+from spreadscope_explorer.theme import FONT, LIGHT, tones
 from spreadscope_explorer.views.colouring import current_colouring
 from spreadscope_explorer.views.film import Clock, Film
 from spreadscope_explorer.views.links import Links
+from spreadscope_explorer.views.node_marks import node_marks
 from spreadscope_explorer.views.plotting import make_figure, nearest, on_click, table
 
 _MOST_LABELLED = 80
-_MARK_COLUMNS = ("x", "y", "marker", "size", "colour", "text", "backing", "lift")
+_USUAL_PIXELS = 540
+_MARK_COLUMNS = ("x", "y", "marker", "size", "colour", "width", "text", "backing", "lift")
 
 
 class NetworkView:
@@ -36,6 +38,7 @@ class NetworkView:
         self._sent = np.empty(0)
         self._size = 10.0
         self._labels_inside = True
+        self._labelled: list[int] = []
 
         zoom = WheelZoomTool(zoom_on_axis=False)
         plot = self.plot = make_figure(
@@ -81,7 +84,7 @@ class NetworkView:
             size="size",
             fill_color=None,
             line_color="colour",
-            line_width=2.5,
+            line_width="width",
             **on_top,
         )
         self._mark_texts = plot.text(
@@ -103,8 +106,8 @@ class NetworkView:
         store.param.watch(lambda _: self._fit(), "fit")
         on_click(plot, store, self._click)
 
-        store.follow(self._draw, "answer", "shown_state", "colouring", "dark")
-        store.follow(self._mark, "answer", "settings", "inspected", "dark")
+        store.follow(self._draw, "answer", "settings", "shown_state", "colouring", "dark")
+        store.follow(self._mark, "answer", "plotted", "settings", "inspected", "colouring", "dark")
 
     def _fit(self) -> None:
         self._corners.tags = [] if self._corners.tags else ["fit"]
@@ -132,11 +135,11 @@ class NetworkView:
         self._links.paint(tone)
         self._mark_texts.update(text_color=tone.ink, background_fill_color=tone.paper)
         self._hover.tooltips = [("Node", "@label"), (colouring.title, "@value{0[.]000}")]
-        if not np.array_equal(self._sent, colouring.values):
+        if not np.array_equal(self._sent, colouring.values, equal_nan=True):
             self._sent = colouring.values
             self._film.set_frames(value=colouring.values)
-            if len(answer.network.nodes) <= _MOST_LABELLED:
-                self._label_film.set_frames(value=colouring.values)
+            if self._labelled:
+                self._label_film.set_frames(value=colouring.values[:, self._labelled])
 
     def _place(self, answer: Answer) -> None:
         network = self._network = answer.network
@@ -152,36 +155,40 @@ class NetworkView:
         }
         self._fit()
         self._links.place(network, answer.positions)
-        labelled = slice(count if count <= _MOST_LABELLED else 0)
-        self._label_film.set_rows(x=x[labelled], y=y[labelled], label=list(network.nodes[labelled]))
         self._labels_inside = max(map(len, network.nodes)) <= 3
+        self._labelled = _with_room_for_a_label(network, answer.positions, self._labels_inside)
+        labels = [network.nodes[node] for node in self._labelled]
+        self._label_film.set_rows(x=x[self._labelled], y=y[self._labelled], label=labels)
         self._labels.glyph.y_offset = 0 if self._labels_inside else self._size / 2 + 7
 
     def _mark(self) -> None:
-        answer, settings = self._store.answer, self._store.settings
-        if answer is None:
+        if (answer := self._store.answer) is None:
             return
-        ink, colours = tones(self._store.dark).ink, state_colours(settings.model)
-        size = max(self._size, 8)
-        marks = [(seed, "diamond", 1.9 * size + 6, ink, "") for seed in settings.active_seeds]
-        histories: dict[str, list[Any]] = {}
-        for seen in sorted(settings.active_observations):
-            histories.setdefault(seen.node, []).append(seen)
-        for node, history in histories.items():
-            text = ", ".join(f"{seen.state} at {seen.time:g}" for seen in history)
-            marks.append((node, "square", size + 7, colours.get(history[-1].state, ink), text))
-        if self._store.inspected is not None:
-            marks.append((self._store.inspected, "circle", size + 14, ink, ""))
-
-        index = answer.network.index
+        index, size = answer.network.index, max(self._size, 8)
         rows = [
             (*answer.positions[index[node]].tolist(), *look, 0.8 if look[-1] else 0, -size / 2 - 5)
-            for node, *look in marks
+            for node, *look in node_marks(self._store, self._size)
             if node in index
         ]
         data = table(_MARK_COLUMNS, rows)
         if data != self._marks.data:
             self._marks.data = data
+
+
+def _with_room_for_a_label(network: ss.Network, positions: Floats, inside: bool) -> list[int]:
+    """Where labels would overlap, the node with more neighbours keeps its own."""
+    if len(network.nodes) > _MOST_LABELLED:
+        return []
+    if inside:
+        return list(range(len(network.nodes)))
+    pixels = positions * _USUAL_PIXELS / (np.ptp(positions, axis=0).max() or 1)
+    half_widths = 3.4 * np.array([len(label) for label in network.nodes]) + 2
+    kept: list[int] = []
+    for node in np.argsort(-np.diff(network.adjacency.offsets), kind="stable").tolist():
+        across, up = abs(pixels[kept] - pixels[node]).T
+        if not ((across < half_widths[kept] + half_widths[node]) & (up < 14)).any():
+            kept.append(node)
+    return kept
 
 
 @cache

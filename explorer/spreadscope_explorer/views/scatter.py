@@ -21,6 +21,7 @@ from spreadscope_explorer.views.film import Clock, Film
 from spreadscope_explorer.views.plotting import make_figure, nearest, on_click, paint_axes
 
 _MOST_ERROR_BARS = 300
+_FEWEST_RUNS = 100
 _PITCH = 1.14
 
 
@@ -52,7 +53,7 @@ class ScatterView:
         self._words = plot.text(
             source=self._error.source, text_baseline="top", text_font=value(FONT)
         ).glyph
-        tooltips = [("Node", "@label"), ("Method", "@method{0.000}"), ("Monte Carlo", "@mc{0.000}")]
+        tooltips = [("Node", "@label"), ("Method", "@method{0.000}"), ("Reference", "@mc{0.000}")]
         plot.add_tools(HoverTool(renderers=[self._markers], tooltips=tooltips, limit=4))
         on_click(plot, store, self._click)
         store.follow(self._draw, "plotted", "shown_state", "inspected", "dark")
@@ -68,14 +69,14 @@ class ScatterView:
         if answer is None or (answer.awaits_reference and answer.network is self._network):
             return
         self._network = answer.network
-        results, nodes = answer.approximations, len(answer.network.nodes)
+        results, nodes = answer.measured, len(answer.network.nodes)
         if len(self._corners) != max(len(results), 1):
             self._arrange(max(len(results), 1))
         tone, few = tones(self._store.dark), nodes <= _MOST_ERROR_BARS
         self._markers.glyph.update(
             fill_color=state_colours(answer.problem.model)[self._store.shown_state],
-            line_color=tone.paper if few else None,
-            size=float(np.clip(70 / np.sqrt(nodes * len(self._corners)), 3.5, 10)),
+            line_color=tone.paper if few and len(results) == 1 else None,
+            size=float(np.clip(70 / np.sqrt(nodes * len(self._corners) ** 0.7), 3.5, 10)),
             fill_alpha=0.85 if few else 0.45,
         )
         self._bars.visible = few
@@ -85,8 +86,9 @@ class ScatterView:
         self.plot.yaxis.axis_label = (
             METHODS[results[0].method].title if len(results) == 1 else "Method"
         )
-        if answer.reference and results:
-            self._plot_dots(answer.reference, results)
+        self.plot.xaxis.axis_label = METHODS[answer.benchmark].title
+        if answer.benchmark in answer.results and results:
+            self._plot_dots(answer.results[answer.benchmark], results)
         else:
             self._explain_absence(answer)
 
@@ -137,7 +139,11 @@ class ScatterView:
         self._dots.set_frames(x=x, y=y, low=x - margin, high=x + margin, method=method, mc=mc)
 
         errors = np.abs(method - mc).mean(axis=2)
-        if count == 1:
+        effective = reference.diagnostics.get("effective_sample_size", np.inf)
+        if effective < min(_FEWEST_RUNS, reference.diagnostics.get("runs", 0)):
+            warning = f"Too few runs fit the\nevidence: {effective:.0f} in effect"
+            texts = [[warning] + [""] * (count - 1)]
+        elif count == 1:
             texts = [
                 [f"Mean error {error:.3f} at time {time:g}\n{errors.mean():.3f} over all times"]
                 for time, (error,) in zip(reference.times, errors, strict=True)

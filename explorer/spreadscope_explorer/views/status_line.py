@@ -9,8 +9,11 @@ import spreadscope as ss
 from spreadscope.errors import counted
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import asset
+
+_MOST_CAVEATS = 3
 
 
 class StatusBar(pn.custom.JSComponent):
@@ -72,5 +75,18 @@ def _fact(result: ss.Result, seconds: float) -> str:
 
 
 def _remarks(answer: Answer) -> list[str]:
-    warnings = [warning for result in answer.results.values() for warning in result.warnings]
-    return list(dict.fromkeys([*answer.failures.values(), *warnings]))
+    # With many methods, the caveats of those that settled move to the tooltips of their buttons.
+    many = len(answer.results) > _MOST_CAVEATS
+    warnings = [
+        warning
+        for name, result in answer.results.items()
+        for warning in result.warnings
+        if not many or name in (answer.main, REFERENCE) or not result.converged
+    ]
+    warnings += answer.fit.warnings if answer.fit else ()
+    # Nobody asked for Monte Carlo, so its failure needs no advice on what to use instead.
+    failures = [
+        f"{message.partition(';')[0].rstrip('.')}." if name == REFERENCE else message
+        for name, message in answer.failures.items()
+    ]
+    return list(dict.fromkeys([*failures, *warnings]))

@@ -1,67 +1,114 @@
-"""The upper right of the page: the scatter plot, or a heat map in its place."""
+"""The upper right of the page: the scatter plot, or a heat map or the suspects in its place."""
 
 from collections.abc import Iterator
+from functools import partial
+from html import escape
+from typing import Any
 
 import panel as pn
 
 from spreadscope.methods.registry import METHODS
-from spreadscope_explorer.controls.form import SPACER, Control, markup, row, text
-from spreadscope_explorer.settings import REFERENCE
+from spreadscope_explorer.controls.form import (
+    SPACER,
+    Control,
+    Form,
+    button,
+    markup,
+    row,
+    text,
+    toggles,
+)
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import NEUTRAL, ramp, tones
+from spreadscope_explorer.theme import tones
 from spreadscope_explorer.views.film import Clock
 from spreadscope_explorer.views.heat_map import Heat, HeatMap
+from spreadscope_explorer.views.heats import rates_heat, sweep_heat, timeline_heat
 from spreadscope_explorer.views.keys import scale
 from spreadscope_explorer.views.scatter import ScatterView
+from spreadscope_explorer.views.suspects import suspect_controls
+
+FOLLOWS = ("plotted", "settings", "shown_state", "dark")
+_TABS = (
+    ("scatter", "Check", "The posterior against weighted Monte Carlo, or against Exact."),
+    ("suspects", "Suspects", "The likeliest sources."),
+    ("timeline", "Timeline", "Every node at every time."),
+    ("rates", "Rates", "Which rates explain the observations best."),
+)
+_HEATS = {"sweep": sweep_heat, "timeline": timeline_heat, "rates": rates_heat}
 
 
 class UpperView:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store = store
-        self._scatter = ScatterView(store, clock)
+        self._heat: Heat | None = None
         self._heat_map: HeatMap | None = None
-        self.slot = pn.Column(self._scatter.plot, sizing_mode="stretch_both", margin=0)
-        store.follow(self._draw, "plotted", "settings", "dark")
+        self._drawn = ""
+        self._parts: dict[str, Any] = {"scatter": pn.panel(ScatterView(store, clock).plot)}
+        self.slot = pn.Column(self._parts["scatter"], sizing_mode="stretch_both", margin=0)
+        store.follow(self._draw, *FOLLOWS)
+
+    @property
+    def _chosen(self) -> str:
+        settings = self._store.settings
+        if settings.mode == "infer":
+            return settings.panel
+        return "sweep" if settings.sweep_parameter else "scatter"
 
     def heading(self) -> Iterator[Control]:
-        store = self._store
-        if store.settings.sweep_parameter:
-            first = store.settings.model.symbols[0]
-            legend = scale(f"Probability not {first} at the end", ramp(NEUTRAL, store.dark), 0, 1)
-            yield row(
-                "top",
-                text("title", "One column a node", "title"),
-                SPACER,
-                markup("scale", legend, "scale"),
+        store, answer, heat = self._store, self._store.plotted, self._heat
+        if store.settings.mode == "infer":
+            yield toggles(
+                "panel", _TABS, [self._chosen], lambda tab: store.change(panel=tab), look="small"
             )
-            return
-        results = store.plotted.approximations if store.plotted else []
-        subject = METHODS[results[0].method].title if len(results) == 1 else "Methods"
-        about = "one dot a node" + (", with the mean error" if len(results) > 1 else "")
-        yield row(
-            "top",
-            text("title", f"{subject} against Monte Carlo", "title"),
-            text("about", about, "caption"),
-        )
+        if self._chosen == "scatter" and answer:
+            results = answer.measured
+            subject = METHODS[results[0].method].title if len(results) == 1 else "Methods"
+            about = "one dot a node" + (", with the mean error" if len(results) > 1 else "")
+            title = f"{subject} against {METHODS[answer.benchmark].title}"
+            yield row("top", text("title", title, "title"), text("about", about, "caption"))
+        elif self._chosen in _HEATS and heat:
+            legend = scale(escape(heat.quantity), heat.palette, *heat.limits)
+            yield row("top", *self._fit(), SPACER, markup("scale", legend, "scale"))
+        elif self._chosen == "rates" and answer and not answer.problem.observations:
+            yield text("none", "Rates are learnt from observations. Click some nodes.", "caption")
+
+    def _fit(self) -> Iterator[Control]:
+        store, answer = self._store, self._store.plotted
+        if self._chosen == "rates" and answer and answer.surface and (fit := answer.fit):
+            words = ", ".join(
+                f"{parameter.symbol or parameter.name} {fit.values[parameter.name]:.2f}"
+                for parameter in answer.surface.parameters
+            )
+            errors = ", ".join(
+                f"{name} ± {error:.2g}" for name, error in fit.standard_error.items()
+            )
+            values = {name: round(value, 3) for name, value in fit.values.items()}
+            yield button(
+                f"Use × {words}",
+                lambda: store.change(choice=store.settings.choice.with_values(values)),
+                f"The maximum of the likelihood, with standard errors {errors}.",
+            )
 
     def _draw(self) -> None:
-        store, answer = self._store, self._store.plotted
-        sweeping = store.settings.sweep_parameter is not None
-        if sweeping and self._heat_map is None:
-            # Made only when it is asked for, since each plot slows the opening of the page.
-            self._heat_map = HeatMap(store)
-            self.slot.append(self._heat_map.plot)
-        if self._heat_map is None:
-            return
-        self.slot[0].visible, self.slot[1].visible = not sweeping, sweeping
-        if sweeping and answer and (sweep := answer.sweep):
-            nodes = answer.network.nodes
-            heat = Heat(
-                {METHODS[name].title: sweep.reached[name] for name in (answer.main, REFERENCE)},
-                nodes,
-                sweep.values,
-                sweep.parameter.label,
-                ramp(NEUTRAL, store.dark),
-                lambda column: store.inspect(nodes[column]),
-            )
-            self._heat_map.draw(heat, tones(store.dark))
+        store, answer, chosen = self._store, self._store.plotted, self._chosen
+        part = "heat" if chosen in _HEATS else chosen
+        if part not in self._parts:
+            # Made only when it is asked for, since each part slows the opening of the page.
+            if part == "heat":
+                self._heat_map = HeatMap(store)
+                self._parts[part] = pn.panel(self._heat_map.plot)
+            else:
+                self._parts[part] = Form(store, partial(suspect_controls, store), *FOLLOWS)
+            self.slot.append(self._parts[part])
+        for name, shown in self._parts.items():
+            shown.visible = name == part
+
+        if self._heat_map and answer and part == "heat":
+            heat = _HEATS[chosen](store, answer)
+            if heat:
+                self._heat_map.draw(heat, tones(store.dark))
+            elif chosen == self._drawn and answer.working:
+                return
+            else:
+                self._heat_map.clear()
+            self._heat, self._drawn = heat, chosen

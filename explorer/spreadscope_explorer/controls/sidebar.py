@@ -1,0 +1,46 @@
+"""The controls down the left of the page, in their order."""
+
+from collections.abc import Iterator
+
+from spreadscope_explorer.controls.evidence import EvidenceControls
+from spreadscope_explorer.controls.form import Control, fold, text
+from spreadscope_explorer.controls.method import method_controls, option_controls
+from spreadscope_explorer.controls.model import latency_controls, model_controls, parameter_controls
+from spreadscope_explorer.controls.mystery import mystery_controls, start_button
+from spreadscope_explorer.controls.network import network_controls
+from spreadscope_explorer.controls.time import time_controls
+from spreadscope_explorer.controls.upload import UploadControls
+from spreadscope_explorer.store import Store
+
+FOLLOWS = (
+    "settings",
+    "problem",
+    "main_method",
+    "caveats",
+    "observed_state",
+    "test_share",
+    "plotted",
+)
+
+
+class Sidebar:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._upload, self._evidence = UploadControls(store), EvidenceControls(store)
+
+    def controls(self) -> Iterator[Control]:
+        store = self._store
+        if mystery := store.settings.active_mystery:
+            yield from mystery_controls(store, mystery)
+            yield text("assumed", "Rates that the inference assumes", look="title")
+            yield from parameter_controls(store)
+        else:
+            if store.settings.mode == "infer":
+                yield start_button(store)
+                yield from self._evidence
+            yield from network_controls(store)
+            yield from self._upload
+            yield from model_controls(store)
+            yield from time_controls(store)
+        yield from method_controls(store)
+        yield fold("More", [*latency_controls(store), *option_controls(store)])

@@ -1,0 +1,95 @@
+"""What a job computes once its main method has finished, if the page is showing it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import spreadscope as ss
+from spreadscope.methods.method import Control
+from spreadscope.questions.fitting import maximise, stream_surface
+from spreadscope.questions.next_test import rank_tests
+from spreadscope.questions.sources import RANKERS, rank_sources
+from spreadscope.scenario import problem_of
+from spreadscope.schema.methods import MonteCarloOptions
+from spreadscope.solving import run
+from spreadscope_explorer.answer import Surface
+from spreadscope_explorer.settings import REFERENCE, Settings
+from spreadscope_explorer.sweep import run_sweep
+
+_SURFACE_POINTS = 13
+
+Findings = Iterator[tuple[dict[str, Any], float]]
+"""Fields of the `Answer`, each time with the share of the work that is done."""
+
+
+class SideWork:
+    def __init__(
+        self, settings: Settings, scenario: ss.Scenario, methods: list[str], result: ss.Result
+    ) -> None:
+        self._settings, self._scenario = settings, scenario
+        self._methods, self._result = methods, result
+
+    def tasks(self) -> dict[str, Callable[[Control], Findings]]:
+        """By what the status line says of them."""
+        settings = self._settings
+        forecast, observed = (
+            settings.mode == "forecast",
+            bool(problem_of(self._scenario).observations),
+        )
+        wanted = {
+            "Simulating one run": (self._single_run, forecast and settings.run_number is not None),
+            "Sweeping": (self._sweep, settings.sweep_parameter),
+            "Choosing a test": (self._suggestion, not forecast and settings.advise_at is not None),
+            "Running the baselines": (self._baselines, observed and settings.panel == "suspects"),
+            "Fitting the rates": (self._surface, observed and settings.panel == "rates"),
+        }
+        return {doing: task for doing, (task, needed) in wanted.items() if needed}
+
+    def _single_run(self, control: Control) -> Findings:
+        options = MonteCarloOptions(name=REFERENCE, runs=1, seed=self._settings.run_number or 0)
+        for result in run(problem_of(self._scenario), options, control):
+            yield {"single_run": result}, 1
+
+    def _sweep(self, control: Control) -> Findings:
+        settings, network = self._settings, self._scenario.network
+        if parameter := settings.sweep_parameter:
+            for sweep, done in run_sweep(settings, parameter, network, self._methods, control):
+                yield {"sweep": sweep}, done
+
+    def _suggestion(self, control: Control) -> Findings:
+        outcomes = self._settings.accuracy.confusion(len(self._result.states))
+        time = self._settings.advise_at or 0
+        suggestion = rank_tests(self._with_main_method(), time, outcomes, control, self._result)
+        yield {"suggestion": (suggestion.nodes[0], float(suggestion.bits[0]))}, 1
+
+    def _baselines(self, control: Control) -> Findings:
+        # They look for one source among all nodes, whatever start the page assumes.
+        scenario = replace(self._settings, source_unknown=True).scenario(self._scenario.network)
+        names = [name for name in RANKERS if name != "bp"]
+        rankings: dict[str, ss.Ranking | None] = {}
+        for done, name in enumerate(reversed(names), start=1):
+            try:
+                rankings[name] = rank_sources(problem_of(scenario), name, control)
+            except ss.SpreadscopeError:
+                rankings[name] = None
+            yield {"baselines": dict(rankings)}, done / len(names)
+
+    def _surface(self, control: Control) -> Findings:
+        parameters, scenario = self._settings.fitted, self._with_main_method()
+        axes = {}
+        for parameter in parameters:
+            start, end = parameter.slider or (parameter.minimum, parameter.maximum)
+            # The middles of equal cells, since a rate of exactly 0 or 1 explains next to nothing.
+            axes[parameter.name] = (
+                start + (end - start) * (np.arange(_SURFACE_POINTS) + 0.5) / _SURFACE_POINTS
+            )
+        surface = None
+        for values, done in stream_surface(scenario, axes, control):
+            surface = Surface(parameters, tuple(axes.values()), values.reshape(_SURFACE_POINTS, -1))
+            yield {"surface": surface}, 0.8 * done
+        yield {"fit": maximise(scenario, list(axes), control)}, 1
+
+    def _with_main_method(self) -> ss.Scenario:
+        return self._scenario.replace(method=dict(self._settings.options_of(self._methods[0])))
