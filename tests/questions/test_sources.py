@@ -229,6 +229,12 @@ def test_cases_that_no_one_source_explains_still_give_finite_scores(method):
 
 
 @pytest.mark.parametrize("method", RANKERS)
+def test_a_ranking_without_a_case_says_so(method):
+    ranking = ss.find_sources(unknown(LOOPS, [seen(5, 4, "S")]), method)
+    assert "No observation points to a case" in ranking.warnings[0]
+
+
+@pytest.mark.parametrize("method", RANKERS)
 def test_a_ranker_can_be_cancelled(method):
     control = Control()
     control.cancelled.set()
@@ -243,7 +249,7 @@ def test_a_ranker_can_be_cancelled(method):
         (unknown(TREE, ON_TREE), "jordn", "did you mean 'jordan'"),
         (unknown(LOOPS, ON_LOOPS, SIS), "dmp_restricted", "dmp_restricted ranker takes only"),
         (unknown(LOOPS, ON_LOOPS, SIS, arrivals=0.01), "bp", "cannot tell initial.arrivals"),
-        (unknown(TREE, ON_TREE).replace(continuous={"step": 1}), "bp", "discrete time only"),
+        (unknown(TREE, ON_TREE).replace(continuous={"step": 1}), "bp", "only; use dmp or jordan"),
         (unknown(path(2), [seen(0, 4, "S"), seen(1, 4, "S")]), "jordan", "rule out every node"),
     ],
 )

@@ -1,14 +1,16 @@
 """Where did it start? The four rankers of Altarelli et al. 2014."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from spreadscope.errors import SpreadscopeError, choices, quoted
+from spreadscope.errors import SpreadscopeError, choices, listed, quoted
 from spreadscope.methods.method import Control
 from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.sources.jordan import jordan_scores
 from spreadscope.questions.sources.likelihood import dmp_obstacle, dmp_scores
-from spreadscope.questions.sources.posterior import rank_by_posterior
+from spreadscope.questions.sources.posterior import posterior_obstacle, rank_by_posterior
 from spreadscope.questions.sources.ranking import Ranking, ranked
 from spreadscope.questions.sources.suspects import active_state, find_suspects, seen_affected
 from spreadscope.scenario import Scenario, problem_of
@@ -48,9 +50,23 @@ def rank_sources(problem: Problem, method: str, control: Control) -> Ranking:
     has_start = problem.initial[:, active_state(problem)].any() or ARRIVALS in problem.values
     if not has_start:
         problem = _with_rare_sources(problem)
+    if reason := _obstacle(problem, method):
+        others = [name for name in RANKERS if not _obstacle(problem, name)]
+        raise SpreadscopeError(f"The {method} ranker {reason}; use {listed(others)}.")
     if method == "bp":
-        return rank_by_posterior(problem, control, bounded=not has_start)
-    return _rank_single_sources(problem.staged, method, control)
+        ranking = rank_by_posterior(problem, control, bounded=not has_start)
+    else:
+        ranking = _rank_single_sources(problem.staged, method, control)
+    if seen_affected(problem).any():
+        return ranking
+    warning = "No observation points to a case, so this ranking says little."
+    return replace(ranking, warnings=(warning, *ranking.warnings))
+
+
+def _obstacle(problem: Problem, method: str) -> str | None:
+    if method == "bp":
+        return posterior_obstacle(problem)
+    return None if method == "jordan" else dmp_obstacle(problem, method == "dmp_restricted")
 
 
 def _with_rare_sources(problem: Problem) -> Problem:
@@ -61,9 +77,6 @@ def _with_rare_sources(problem: Problem) -> Problem:
 
 
 def _rank_single_sources(problem: Problem, method: str, control: Control) -> Ranking:
-    restricted = method == "dmp_restricted"
-    if method != "jordan" and (reason := dmp_obstacle(problem, restricted)):
-        raise SpreadscopeError(f"The {method} ranker {reason}; try bp or jordan.")
     suspects = find_suspects(problem)
     if not (suspects.prior.any() or suspects.seeds.any()):
         raise SpreadscopeError(
@@ -73,10 +86,5 @@ def _rank_single_sources(problem: Problem, method: str, control: Control) -> Ran
     if method == "jordan":
         scores = jordan_scores(problem, suspects, control)
     else:
-        scores = dmp_scores(problem, suspects, restricted, control)
-    warnings: tuple[str, ...] = ()
-    if not seen_affected(problem).any():
-        warnings = ("No observation points to a case, so this ranking says little.",)
-    return ranked(
-        problem.network, np.where(suspects.seeds, np.inf, scores), method, warnings=warnings
-    )
+        scores = dmp_scores(problem, suspects, method == "dmp_restricted", control)
+    return ranked(problem.network, np.where(suspects.seeds, np.inf, scores), method)

@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from spreadscope.errors import SpreadscopeError
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import default_options, obstacle
 from spreadscope.problem.arrivals import ARRIVALS
@@ -14,18 +13,23 @@ from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
 
 
+def posterior_obstacle(problem: Problem) -> str | None:
+    """Why neither bp nor mpbp will do, as a clause that follows the ranker's name."""
+    reason = obstacle(problem, _options(problem, "bp"))
+    if reason is None:
+        return None
+    second = obstacle(problem, _options(problem, "mpbp"))
+    if second is None and ARRIVALS in problem.values:
+        second = f"cannot tell {ARRIVALS} from other infections"
+    return second if second in (None, reason) else f"{reason}, and mpbp {second}"
+
+
 def rank_by_posterior(problem: Problem, control: Control, *, bounded: bool) -> Ranking:
     """Without `bounded`, the scores are exactly those of `solve`."""
     options = _options(problem, "bp")
     notes: tuple[str, ...] = ()
     if reason := obstacle(problem, options):
         options = _options(problem, "mpbp")
-        second_reason = obstacle(problem, options)
-        if not second_reason and ARRIVALS in problem.values:
-            second_reason = f"cannot tell {ARRIVALS} from other infections"
-        if second_reason:
-            both = "" if second_reason == reason else f", and mpbp {second_reason}"
-            raise SpreadscopeError(f"The bp ranker {reason}{both}; try dmp or jordan.")
         notes = (f"BP {reason}, so MPBP ranked the sources.",)
     result = deque(run(problem, options, control), maxlen=1)[0]
     sources = result.source_probability
