@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 import spreadscope as ss
-from benchmarks.outbreaks import Outbreak, Setting, as_observed, mark, simulate, summary
+from benchmarks.outbreaks import Mark, Outbreak, Setting, as_observed, mark, simulate, summary
 from benchmarks.report import row
 from spreadscope.questions.sources import RANKERS
 
-_SEED = 0
+_SEEDS = range(4)
+"""On one draw of 50 outbreaks, the share found has a standard error of 6 points."""
 _DAYS = (14, 15, 16, 17)
 _STEPS = 30
 _DRAWN, _KEPT = 2000, 50
@@ -37,10 +38,16 @@ def main() -> None:
     if not folder:
         row("Science Gallery", "skipped, because SPREADSCOPE_DATA is not set")
         return
-    outbreaks = largest_outbreaks(Path(folder) / "data", _SEED)
-    size = statistics.fmean(outbreak.size for outbreak in outbreaks)
-    row(f"The {_KEPT} largest of {_DRAWN:,} outbreaks", f"mean size {size:.1f}")
-    scenarios = [as_observed(outbreak) for outbreak in outbreaks]
+    marks: dict[str, list[Mark]] = {method: [] for method in RANKERS}
+    for seed in _SEEDS:
+        outbreaks = largest_outbreaks(Path(folder) / "data", seed)
+        for outbreak in outbreaks:
+            scenario = as_observed(outbreak)
+            for method in RANKERS:
+                marks[method].append(mark(outbreak, scenario, method))
+        size = statistics.fmean(outbreak.size for outbreak in outbreaks)
+        what = f"Draw {seed}: the {_KEPT} largest of {_DRAWN:,} outbreaks, of mean size {size:.1f}"
+        row(what, summary(marks["bp"][-_KEPT:], "bp"))
     for method in RANKERS:
-        marks = [mark(*case, method) for case in zip(outbreaks, scenarios, strict=True)]
-        row("", summary(marks, method), "26% found, rank 0.07" if method == "bp" else "")
+        target = "26% found, rank 0.07" if method == "bp" else ""
+        row("All draws", summary(marks[method], method), target)
