@@ -8,7 +8,7 @@ run: .venv/installed .venv/kernels
 	$(BIN)/panel serve explorer --address 127.0.0.1 $(ARGS)
 
 test: .venv/installed-test .venv/kernels
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
