@@ -85,6 +85,12 @@ def test_a_maximum_at_a_limit_is_reported_with_a_one_sided_error():
     assert ["at the limit" in warning for warning in fit.warnings] == [True, True]
 
 
+def test_monte_carlo_claims_no_standard_error():
+    fit = ss.fit_rates(star(1, 2, 0, 0, method={"name": "mc", "runs": 500}), "transmission")
+    assert math.isnan(fit.standard_error["transmission"])
+    assert any("noise" in warning for warning in fit.warnings)
+
+
 def spoil_bp(monkeypatch, above, **changes):
     bp = METHODS["bp"]
 

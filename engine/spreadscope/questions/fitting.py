@@ -95,6 +95,9 @@ def maximise(scenario: Scenario, parameters: Iterable[str] | None, control: Cont
         warnings.append(f"{likelihood.complaint} beside the best values, so there may be better.")
     elif not arrived:
         warnings.append("The search ended before it settled, so there may be better values.")
+    if likelihood.is_noisy:
+        errors = dict.fromkeys(names, math.nan)
+        warnings.append("Monte Carlo's noise blurs the maximum and hides its standard errors.")
     converged = arrived and surrounded and likelihood.converged
     return Fit(values, summit.height, errors, converged, (*warnings, *likelihood.warnings))
 

@@ -39,6 +39,7 @@ class Likelihood:
             raise SpreadscopeError(reason)
         self._options = loosened(options, tolerance=effort.tolerance, max_sweeps=effort.max_sweeps)
         self._problem, self._effort, self._control = problem, effort, control
+        self.is_noisy = options.name == "mc"
         self._best = -math.inf
         self._best_memory: dict[str, Any] = {}
         self.converged = False
