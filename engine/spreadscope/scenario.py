@@ -49,6 +49,8 @@ class Scenario:
         if not isinstance(network, Network):
             form = parse(NetworkForm, network, "network")
             network = build_network(form)
+        elif network.ensemble:
+            form = parse(NetworkForm, network.ensemble.keys, "network")
         object.__setattr__(self, "_network_form", form)
         object.__setattr__(self, "_problem", Problem(network, settings))
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.methods.culprits import find_culprits
 from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, NoRunFits
-from spreadscope.methods.registry import METHODS, chosen_options, fitting_methods, refusal
+from spreadscope.methods.registry import chosen_options, fitting_methods, method_for, refusal
 from spreadscope.problem.contradictions import TEST_ERROR, check_observations, unexplained
 from spreadscope.problem.problem import Problem
 from spreadscope.result import Result
@@ -43,7 +43,7 @@ def run(
 def _results(
     problem: Problem, options: MethodOptions, control: Control
 ) -> Generator[Result, None, None]:
-    method, given = METHODS[options.name], 0
+    method, given = method_for(problem, options.name), 0
     try:
         with closing(method.run(problem, options, control)) as estimates:
             for estimate in estimates:

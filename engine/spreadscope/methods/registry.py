@@ -7,6 +7,7 @@ from spreadscope.methods.bp import method as bp
 from spreadscope.methods.closures import method as closures
 from spreadscope.methods.dmp import cme
 from spreadscope.methods.dmp import method as dmp
+from spreadscope.methods.ensembles import method as ensembles
 from spreadscope.methods.exact import method as exact
 from spreadscope.methods.mc import method as mc
 from spreadscope.methods.method import Method
@@ -46,9 +47,16 @@ def default_options(name: str) -> MethodOptions:
     return OPTIONS[name](name=name)
 
 
+def method_for(problem: Problem, name: str) -> Method:
+    """On an infinite network the same name stands for other equations."""
+    return (ensembles.METHODS if problem.network.ensemble else METHODS)[name]
+
+
 def obstacle(problem: Problem, options: MethodOptions) -> str | None:
     """Why this method cannot run the problem, as a clause that follows its name, or None."""
-    method = METHODS[options.name]
+    if problem.network.ensemble and options.name not in ensembles.METHODS:
+        return "needs a finite network"
+    method = method_for(problem, options.name)
     if problem.observations and not method.takes_observations:
         return "cannot use observations"
     if problem.model.kind not in method.kinds:
@@ -87,6 +95,8 @@ def refusal(problem: Problem, options: MethodOptions) -> str | None:
         return None
     others = [name for name in fitting_methods(problem) if name != options.name]
     way_out = f"use {listed(others)}" if others else "use fewer steps or a smaller network"
+    if problem.network.ensemble and not others:
+        way_out = "use a finite network"
     return f"The {options.name} method {reason}; {way_out}."
 
 

@@ -1,15 +1,24 @@
 """Build the network that a scenario describes."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from spreadscope.network.convert import from_labels
+from spreadscope.network.ensemble import TYPICAL, Ensemble, poisson_degrees
 from spreadscope.network.generators import generate
-from spreadscope.network.network import Network
+from spreadscope.network.network import Network, make_network
 from spreadscope.network.reading import read_network
 from spreadscope.network.samples import load_sample
 from spreadscope.schema.networks import (
     ContactsForm,
+    DegreesForm,
+    EnsembleForm,
     FileForm,
     GeneratorForm,
     NetworkForm,
+    PoissonForm,
+    RegularForm,
     SampleForm,
 )
 
@@ -21,6 +30,8 @@ def build_network(form: NetworkForm) -> Network:
         return read_network(form.file, **form.model_dump(exclude={"file"}, exclude_unset=True))
     if isinstance(form, GeneratorForm):
         return generate(form.generator, form.seed, **(form.model_extra or {}))
+    if isinstance(form, EnsembleForm):
+        return replace(make_network([TYPICAL], []), ensemble=_ensemble(form))
 
     if isinstance(form, ContactsForm):
         rows, steps = [row[1:] for row in form.contacts], [row[0] for row in form.contacts]
@@ -34,4 +45,25 @@ def build_network(form: NetworkForm) -> Network:
         contact_steps=steps,
         directed=form.directed,
         weight_use=form.weights,
+    )
+
+
+def _ensemble(form: EnsembleForm) -> Ensemble:
+    if isinstance(form, RegularForm):
+        chances, words = {form.degree: 1.0}, f"of degree {form.degree:,}"
+    elif isinstance(form, PoissonForm):
+        chances = poisson_degrees(form.mean_degree)
+        words = f"with Poisson degrees of mean {form.mean_degree:g}"
+    else:
+        assert isinstance(form, DegreesForm)
+        chances = {int(degree): chance for degree, chance in form.probabilities.items() if chance}
+        words = f"with degrees from {min(chances):,} to {max(chances):,}"
+    probabilities = np.array([chances[degree] for degree in sorted(chances)])
+    return Ensemble(
+        degrees=np.array(sorted(chances), dtype=np.int64),
+        probabilities=probabilities / probabilities.sum(),
+        sample_nodes=form.sample_nodes,
+        seed=form.seed,
+        summary=f"infinitely many nodes {words}",
+        keys=form.model_dump(mode="json", exclude_unset=True),
     )

@@ -12,6 +12,7 @@ import numpy as np
 from spreadscope.arrays import Floats, Indices, Ints
 from spreadscope.errors import SpreadscopeError, counted, quoted
 from spreadscope.network.adjacency import Adjacency, link_numbers, make_adjacency
+from spreadscope.network.ensemble import Ensemble
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -36,12 +37,16 @@ class Network:
     """[node, 2], where the network comes with a drawing."""
     notes: tuple[str, ...] = field(default=())
     """What was guessed, dropped or merged while reading."""
+    ensemble: Ensemble | None = None
+    """Set for an infinite network. Its one node stands for all, and no link is listed."""
 
     def __repr__(self) -> str:
         return f"<Network of {self.summary}>"
 
     @property
     def summary(self) -> str:
+        if self.ensemble:
+            return self.ensemble.summary
         links = len(self.pairs)
         if self.directed:
             links = len(np.unique(self.row_links))
@@ -92,6 +97,8 @@ class Network:
         """The network with a `weight` on each link. Timed contacts are summed."""
         import networkx as nx
 
+        if self.ensemble:
+            raise SpreadscopeError("An infinite network has no graph; use a generator instead.")
         graph: nx.Graph[str] = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.nodes)
         for (start, end), weight in zip(self.ends.tolist(), self.weights.tolist(), strict=True):

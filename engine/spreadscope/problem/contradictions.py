@@ -19,6 +19,8 @@ TEST_ERROR = "allow for test error with a sensitivity and a specificity below 1"
 
 def check_observations(problem: Problem) -> None:
     """Raises only on a true contradiction. Subtle ones are left for a method to meet."""
+    if problem.network.ensemble:
+        return  # Its node has neighbours that the network does not list.
     problem = problem.staged
 
     def may_hold(observations: list[Evidence]) -> bool:

@@ -13,6 +13,7 @@ from spreadscope.network.network import Network
 from spreadscope.problem.ages import in_stages, resolve_ages
 from spreadscope.problem.arrivals import comes_from_outside, with_arrivals
 from spreadscope.problem.dynamics import Dynamics, initial_distribution, make_dynamics
+from spreadscope.problem.ensembles import check_no_node_is_special
 from spreadscope.problem.evidence import Evidence, evidence_weights, resolve_observations
 from spreadscope.problem.model import find_model, resolve_laws, resolve_values
 from spreadscope.problem.spins import Spins, make_spins
@@ -29,6 +30,8 @@ class Problem:
         self.time_step = settings.continuous.step if settings.continuous else None
         """The time between results in continuous time, and None in discrete time."""
         self.model = find_model(settings.model)
+        if network.ensemble:
+            check_no_node_is_special(settings, self.model)
         self.values = resolve_values(settings, self.model, network)
         self.ages = resolve_ages(settings)
         """Rates by time since infection, if any. `values` holds only the last of each."""

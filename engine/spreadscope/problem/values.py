@@ -44,8 +44,7 @@ def spread(
         informers = np.diff(network.adjacency.offsets)
         if network.directed:
             informers = np.bincount(np.unique(network.ends, axis=0)[:, 1], minlength=len(informers))
-        # Rounded first, since 0.28 × 25 comes out a hair above 7.
-        return Spread(np.maximum(np.ceil(np.round(value.fraction * informers, 9)), 1))
+        return Spread(value.informers(informers))
     return Spread(parameter.checked(math.inf if value == "inf" else value, field))
 
 

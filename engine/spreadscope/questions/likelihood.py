@@ -8,6 +8,7 @@ from spreadscope.errors import SpreadscopeError, choices, quoted
 from spreadscope.methods.method import Control, ImpossibleEvidence
 from spreadscope.methods.registry import METHODS, chosen_options, refusal
 from spreadscope.parameters import Parameter
+from spreadscope.problem.ensembles import require_finite
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.reruns import branch, loosened, settle
 from spreadscope.solving import run
@@ -28,6 +29,7 @@ class Likelihood:
     def __init__(
         self, problem: Problem, names: Sequence[str], effort: Effort, control: Control
     ) -> None:
+        require_finite(problem.network, "Fitting rates")
         if not problem.observations:
             raise SpreadscopeError("The scenario has no observations to fit; add some.")
         if not names:

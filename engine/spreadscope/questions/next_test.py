@@ -11,6 +11,7 @@ from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import METHODS, chosen_options, refusal
+from spreadscope.problem.ensembles import require_finite
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.reruns import branch, loosened, settle
 from spreadscope.result import Result
@@ -65,6 +66,7 @@ def rank_tests(
 ) -> Suggestion:
     """`outcomes[outcome, state]` is the chance of each result. `posterior` is the scenario's."""
     problem = problem_of(scenario)
+    require_finite(problem.network, "Choosing a test")
     step = _step_at(problem, time)
     outcomes = np.asarray(outcomes, dtype=np.float64)
     inner = branch(control)

@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator, ConfigDict, Field
 
+from spreadscope.arrays import Floats, Ints
 from spreadscope.schema.base import Count, Label, Number, Part, one_of
 
 
@@ -30,6 +32,11 @@ class OfDegree(Part):
     """A threshold as a share of each node's neighbours."""
 
     fraction: Annotated[Number, Field(ge=0, le=1)]
+
+    def informers(self, degrees: Ints) -> Floats:
+        # Rounded first, since 0.28 × 25 comes out a hair above 7.
+        needed: Floats = np.maximum(np.ceil(np.round(self.fraction * degrees, 9)), 1)
+        return needed
 
 
 class ByAge(Part):

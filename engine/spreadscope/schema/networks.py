@@ -1,5 +1,6 @@
 """The forms of a scenario's `network`."""
 
+import math
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from spreadscope.network.network import WeightUse
-from spreadscope.schema.base import Count, Flag, Label, Number, Part, one_of
+from spreadscope.schema.base import Count, Flag, Label, Number, Part, Whole, one_of
 
 
 def _length(row: Any) -> int | None:
@@ -89,12 +90,54 @@ class GeneratorForm(Part):
     seed: Count = 0
 
 
+MAX_DEGREE = 100_000
+
+
+class EnsembleForm(Part):
+    ensemble: str
+    sample_nodes: Annotated[Whole, Field(ge=2, le=2_000_000)] = 5_000
+    seed: Count = 0
+
+
+class RegularForm(EnsembleForm):
+    degree: Annotated[Whole, Field(ge=0, le=MAX_DEGREE)]
+
+
+class PoissonForm(EnsembleForm):
+    mean_degree: Annotated[Number, Field(ge=0, le=MAX_DEGREE)]
+
+
+def _degree(key: Any) -> str:
+    text = str(key)
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) <= MAX_DEGREE):
+        raise ValueError(f"a degree must be a whole number from 0 to {MAX_DEGREE:,}")
+    return str(int(text))
+
+
+def _distribution(probabilities: dict[str, float]) -> dict[str, float]:
+    if abs((total := math.fsum(probabilities.values())) - 1) > 1e-3:
+        raise ValueError(f"they must add up to 1, not {total:g}")
+    return probabilities
+
+
+class DegreesForm(EnsembleForm):
+    probabilities: Annotated[
+        dict[Annotated[str, BeforeValidator(_degree)], Annotated[Number, Field(ge=0, le=1)]],
+        AfterValidator(_distribution),
+    ]
+
+
 _FORMS = {
     "sample": SampleForm,
     "file": FileForm,
     "edges": EdgesForm,
     "contacts": ContactsForm,
     "generator": GeneratorForm,
+    "ensemble": one_of(
+        {"regular": RegularForm, "poisson": PoissonForm, "degrees": DegreesForm},
+        lambda value: value["ensemble"],
+        "its ensemble must be regular, poisson or degrees",
+    ),
 }
 
 
@@ -104,10 +147,10 @@ def _form_key(value: Any) -> str | None:
 
 
 if TYPE_CHECKING:
-    NetworkForm = SampleForm | FileForm | EdgesForm | ContactsForm | GeneratorForm
+    NetworkForm = SampleForm | FileForm | EdgesForm | ContactsForm | GeneratorForm | EnsembleForm
 else:
     NetworkForm = one_of(
         _FORMS,
         _form_key,
-        "it needs exactly one of the keys sample, file, edges, contacts or generator",
+        "it needs exactly one of the keys sample, file, edges, contacts, generator or ensemble",
     )

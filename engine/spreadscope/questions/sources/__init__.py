@@ -7,6 +7,7 @@ import numpy as np
 from spreadscope.errors import SpreadscopeError, choices, listed, quoted
 from spreadscope.methods.method import Control
 from spreadscope.problem.arrivals import ARRIVALS
+from spreadscope.problem.ensembles import require_finite
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.sources.jordan import jordan_scores
 from spreadscope.questions.sources.likelihood import dmp_obstacle, dmp_scores
@@ -38,6 +39,7 @@ def find_sources(scenario: Scenario, method: str = "bp", *, workers: int | None 
 
 
 def rank_sources(problem: Problem, method: str, control: Control) -> Ranking:
+    require_finite(problem.network, "Finding a source")
     if not isinstance(method, str) or method not in RANKERS:
         raise SpreadscopeError(
             f"method is {quoted(method)}, which does not rank sources; "

@@ -1,0 +1,1 @@
+"""The methods for infinite networks, under the names of their finite counterparts."""
