@@ -4,6 +4,8 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.jit import kernel
+from spreadscope.methods.mpbp.spin_node import spin_importance
+from spreadscope.methods.mpbp.spin_tables import SpinTables
 from spreadscope.methods.mpbp.tables import Tables, weighted_moves
 
 _LEAST_BELIEF = 0.05
@@ -11,8 +13,10 @@ _LEAST_BELIEF = 0.05
 _MOST_EVENTS = 10.0
 
 
-def importance_at_nodes(tables: Tables, beliefs: Floats) -> Floats:
-    """[node, time, symbol]"""
+def importance_at_nodes(tables: Tables | SpinTables, beliefs: Floats) -> Floats:
+    """[node, time, symbol], and for spins [node, time, state]."""
+    if isinstance(tables, SpinTables):
+        return spin_importance(beliefs, tables.weights)
     importance = np.empty((*beliefs.shape[:2], len(tables.alphabet.state)))
     for moves, weights, belief, result in zip(
         tables.moves, tables.weights, beliefs, importance, strict=True

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spreadscope.arrays import Bools, Floats, Ints
+from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import kernel
 from spreadscope.methods.mpbp.importance import importance_at_nodes
+from spreadscope.methods.mpbp.spin_tables import SpinTables
 from spreadscope.methods.mpbp.tables import Alphabet, Tables, silence
 from spreadscope.network.network import Network
 from spreadscope.problem.dynamics import Dynamics
@@ -31,6 +32,11 @@ class Messages(NamedTuple):
     importance: Floats
     """[node, time, symbol]: where trains over a node's symbols must be accurate."""
 
+    def on(self, links: slice) -> list[Floats]:
+        """Copies of these links' trains, each as narrow as it can be."""
+        rows = zip(self.trains[links], self.widths[links], strict=True)
+        return [train[..., :width, :width].copy() for train, width in rows]
+
     def copy(self, width: int = 0) -> "Messages":
         """With room for at least that width."""
         used = int(self.widths.max(initial=1))
@@ -39,9 +45,11 @@ class Messages(NamedTuple):
         return Messages(trains, self.widths.copy(), self.beliefs.copy(), self.importance.copy())
 
 
-def first_guess(problem: Problem, tables: Tables) -> Messages:
+def first_guess(problem: Problem, tables: Tables | SpinTables) -> Messages:
     """Each node in any of its possible states, independently at each time. It rules nothing out."""
     beliefs = tables.possible.astype(np.float64)
+    if isinstance(tables, SpinTables):
+        return _first_guess_of_spins(problem, tables, beliefs)
     beliefs[..., 1:] *= _UNREST
     beliefs /= beliefs.sum(axis=2, keepdims=True)
     importance = importance_at_nodes(tables, beliefs)
@@ -55,27 +63,36 @@ def first_guess(problem: Problem, tables: Tables) -> Messages:
     return Messages(trains.reshape(*trains.shape, 1, 1), widths, beliefs, importance)
 
 
+def _first_guess_of_spins(problem: Problem, tables: SpinTables, beliefs: Floats) -> Messages:
+    """Spins stay as they start, so that the guess favours neither direction."""
+    beliefs *= problem.initial[:, None] + _UNREST
+    beliefs /= beliefs.sum(axis=2, keepdims=True)
+    trains = np.tile(beliefs[problem.network.adjacency.sender], 2)[..., None, None]
+    widths = np.ones(problem.link_count, dtype=np.int64)
+    return Messages(trains, widths, beliefs, importance_at_nodes(tables, beliefs))
+
+
 @dataclass(frozen=True, eq=False)
 class Memory:
     """The end of a sweep, for a later run to start from."""
 
     network: Network
-    alphabet: Alphabet
-    possible: Bools
+    tables: Tables | SpinTables
     messages: Messages
 
-    def fits(self, problem: Problem, tables: Tables) -> bool:
-        return (
-            self.network is problem.network
-            and self.possible.shape == tables.possible.shape
-            and np.array_equal(self.alphabet.of, tables.alphabet.of)
-        )
+    def fits(self, problem: Problem, tables: Tables | SpinTables) -> bool:
+        old = self.tables
+        if self.network is not problem.network or old.possible.shape != tables.possible.shape:
+            return False
+        if isinstance(old, Tables) and isinstance(tables, Tables):
+            return np.array_equal(old.alphabet.of, tables.alphabet.of)
+        return type(old) is type(tables)
 
-    def recall(self, problem: Problem, tables: Tables) -> Messages:
+    def recall(self, problem: Problem, tables: Tables | SpinTables) -> Messages:
         """Messages for the new problem, which share nothing with those remembered."""
         beliefs = self.messages.beliefs.copy()
         messages = self.messages._replace(importance=importance_at_nodes(tables, beliefs))
-        if (tables.possible & ~self.possible).any():
+        if (tables.possible & ~self.tables.possible).any():
             return _with_doubt(messages, first_guess(problem, tables))
         return messages.copy()
 

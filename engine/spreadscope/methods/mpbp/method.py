@@ -1,24 +1,22 @@
 """Sweep until the marginals settle, and raise the bond on the way."""
 
 import math
-from bisect import bisect
 from collections.abc import Generator
 from dataclasses import dataclass
 
 import numpy as np
 
 from spreadscope.errors import SpreadscopeError, quoted
-from spreadscope.methods.method import Control, Cost, Estimate, ImpossibleEvidence, Method
+from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, Method
 from spreadscope.methods.mpbp import judging
+from spreadscope.methods.mpbp.cost import FIRST_BOND, cost, largest_bond, objection
 from spreadscope.methods.mpbp.messages import Memory, Messages, first_guess
 from spreadscope.methods.mpbp.schedule import turns_of_nodes
+from spreadscope.methods.mpbp.spin_tables import SpinTables, make_spin_tables
 from spreadscope.methods.mpbp.sweep import sweep
 from spreadscope.methods.mpbp.tables import Tables, make_tables
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MpbpOptions
-
-_FIRST_BOND = 3
-_MOST_BYTES = 4e9
 
 
 @dataclass
@@ -34,8 +32,9 @@ class _Attempt:
 def _run(
     problem: Problem, options: MpbpOptions, control: Control
 ) -> Generator[Estimate, None, None]:
-    tables, turns = make_tables(problem), turns_of_nodes(problem)
-    most, has_loops = _largest_bond(problem, options), problem.network.has_loops
+    tables = make_spin_tables(problem) if problem.model.kind == "field" else make_tables(problem)
+    turns = turns_of_nodes(problem)
+    most, has_loops = largest_bond(problem, options), problem.network.has_loops
     attempt = _first_attempt(problem, tables, most, control)
     marginals, log_likelihood = attempt.messages.beliefs.swapaxes(0, 1).copy(), 0.0
     sweeps = sweeps_with_enough_bond = 0
@@ -51,7 +50,7 @@ def _run(
             continue
         sweeps += 1
         # The next sweep works on a copy, so these messages never change again.
-        control.memory["mpbp"] = Memory(problem.network, tables.alphabet, tables.possible, messages)
+        control.memory["mpbp"] = Memory(problem.network, tables, messages)
 
         before, marginals = marginals, messages.beliefs.swapaxes(0, 1).copy()
         change = float(np.abs(marginals - before).max())
@@ -101,17 +100,19 @@ def _run(
             attempt.bond = min(math.ceil(1.5 * attempt.bond), most)
 
 
-def _first_attempt(problem: Problem, tables: Tables, most: int, control: Control) -> _Attempt:
+def _first_attempt(
+    problem: Problem, tables: Tables | SpinTables, most: int, control: Control
+) -> _Attempt:
     memory: Memory | None = control.memory.get("mpbp")
     # A warm start begins with a small bond too, since a user waits for the first sweep.
-    bond = min(_FIRST_BOND, most)
+    bond = min(FIRST_BOND, most)
     if memory is not None and memory.fits(problem, tables):
         return _Attempt(memory.recall(problem, tables), bond, warm=True)
     return _Attempt(first_guess(problem, tables), bond)
 
 
 def _next_attempt(
-    problem: Problem, tables: Tables, failed: _Attempt, most: int, node: int
+    problem: Problem, tables: Tables | SpinTables, failed: _Attempt, most: int, node: int
 ) -> _Attempt:
     """A dead end proves the evidence impossible only if no approximation led to it."""
     if failed.warm:
@@ -132,40 +133,14 @@ def _next_attempt(
     )
 
 
-def _bytes(problem: Problem, bond: int) -> float:
-    """Three sets of messages, and the work on the largest hub."""
-    times, nodes, states = problem.shape
-    symbols = states + len(problem.model.contacts)
-    hub = int(np.diff(problem.network.adjacency.offsets).max())
-    train = symbols * (bond + 1) ** 2
-    work = 3 * hub * train + 3 * states**2 * train + bond**2 * (bond + 4)
-    return 8.0 * times * (3 * problem.link_count * train + work + 8 * nodes * symbols)
-
-
-def _largest_bond(problem: Problem, options: MpbpOptions) -> int:
-    """The user's limit, unless memory sets a lower one."""
-    bonds = range(1, options.bond + 1)
-    fitting = bisect(bonds, _MOST_BYTES, key=lambda bond: _bytes(problem, bond))
-    return max(fitting, min(_FIRST_BOND, options.bond))
-
-
-def _cost(problem: Problem, options: MpbpOptions) -> Cost:
-    times, nodes, _ = problem.shape
-    seconds = 2e-5 * times * (problem.link_count + nodes / 10)
-    return Cost(_bytes(problem, _largest_bond(problem, options)), seconds)
-
-
-def _objection(problem: Problem) -> str | None:
-    return "cannot use observations whose time is a range" if problem.ranges else None
-
-
 METHOD = Method(
     "mpbp",
     "MPBP",
     "Matrix product belief propagation: takes observations even where nodes are infected again, "
     "and is exact on trees if the bond is large enough.",
     _run,
-    _cost,
+    cost,
     takes_observations=True,
-    objection=_objection,
+    kinds=("contact", "field"),
+    objection=objection,
 )

@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from spreadscope.methods.mpbp.importance import fill_importance
 from spreadscope.methods.mpbp.messages import Messages
 from spreadscope.methods.mpbp.node import update_node
 from spreadscope.methods.mpbp.schedule import nodes_by_turn
+from spreadscope.methods.mpbp.spin_node import spin_importance, update_spin
+from spreadscope.methods.mpbp.spin_tables import SpinTables
 from spreadscope.methods.mpbp.tables import Tables, link_coupling, weighted_moves
 from spreadscope.methods.mpbp.trains import copy_into, make_sketch, resized
 from spreadscope.network.adjacency import Adjacency
@@ -47,7 +50,12 @@ class _Records(NamedTuple):
 
 
 def sweep(
-    problem: Problem, tables: Tables, messages: Messages, turns: Ints, bond: int, control: Control
+    problem: Problem,
+    tables: Tables | SpinTables,
+    messages: Messages,
+    turns: Ints,
+    bond: int,
+    control: Control,
 ) -> Sweep:
     """Update `messages` in place, in the order of rising turns."""
     adjacency = problem.network.adjacency
@@ -55,14 +63,18 @@ def sweep(
     stop = np.zeros(1, dtype=np.bool_)
     # Kernels run beside this thread, so that it reaches checkpoints even while a hub is updated.
     with one_blas_thread(), ThreadPoolExecutor(control.workers, "spreadscope") as pool:
-        sketch = make_sketch(problem.steps + 1, len(tables.alphabet.state), bond)
-        shared = adjacency, problem.dynamics, tables, messages, sketch, stop, records
+        if isinstance(tables, SpinTables):
+            update = partial(_update_spins, adjacency, tables)
+        else:
+            update = partial(_update_nodes, adjacency, problem.dynamics, tables)
+        sketch = make_sketch(problem.steps + 1, tables.most_symbols, bond)
+        shared = messages, sketch, stop, records
         done = 0
         try:
             for nodes in nodes_by_turn(adjacency, turns):
                 hands = min(control.workers, len(nodes))
                 shares = [nodes[hand::hands].copy() for hand in range(hands)]
-                tasks = [pool.submit(_update_nodes, share, *shared) for share in shares]
+                tasks = [pool.submit(update, share, *shared) for share in shares]
                 control.checkpoint(done / len(turns))
                 while wait(tasks, _SECONDS_BETWEEN_CHECKPOINTS).not_done:
                     control.checkpoint(done / len(turns))
@@ -90,12 +102,49 @@ def _summary(records: _Records, adjacency: Adjacency, turns: Ints, log_scale: fl
     )
 
 
+def _update_spins(
+    adjacency: Adjacency,
+    tables: SpinTables,
+    nodes: Ints,
+    messages: Messages,
+    sketch: Floats,
+    stop: Bools,
+    records: _Records,
+) -> None:
+    importance = messages.importance
+    for node in nodes:
+        links = slice(adjacency.offsets[node], adjacency.offsets[node + 1])
+        update = update_spin(
+            messages.on(links),
+            tables.spin(node),
+            tables.couplings(links),
+            importance[node],
+            list(importance[adjacency.sender[links]]),
+            sketch,
+            stop,
+            messages.beliefs[node],
+        )
+        if stop[0]:
+            return
+
+        importance[node] = spin_importance(messages.beliefs[node], tables.weights[node])
+        for back, message in zip(adjacency.reverse[links], update.outgoing, strict=True):
+            copy_into(messages.trains[back], message)
+            messages.widths[back] = message.shape[2]
+        records.discarded[node] = update.discarded
+        if np.isfinite(update.log_scales).all():
+            records.node_logs[node] = update.log_weight
+            records.link_logs[links] = update.log_weight - update.log_scales
+        else:
+            records.node_logs[node] = -math.inf
+
+
 @kernel
 def _update_nodes(
-    nodes: Ints,
     adjacency: Adjacency,
     dynamics: Dynamics,
     tables: Tables,
+    nodes: Ints,
     messages: Messages,
     sketch: Floats,
     stop: Bools,

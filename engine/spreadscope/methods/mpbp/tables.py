@@ -39,21 +39,24 @@ class Tables(NamedTuple):
     log_scale: float
     """Restores the size of `weights`."""
 
+    @property
+    def most_symbols(self) -> int:
+        return len(self.alphabet.state)
+
 
 def make_tables(problem: Problem) -> Tables:
     alphabet = _alphabet(problem.dynamics)
+    return Tables(alphabet, _moves(problem.dynamics, alphabet), *node_weights(problem))
+
+
+def node_weights(problem: Problem) -> tuple[Bools, Floats, float]:
+    """`possible`, `weights` and `log_scale`, which do not depend on the kind of rule."""
     # Known zeros stay exact, and no bond is spent on them.
     possible = possible_states(problem, problem.observations).swapaxes(0, 1).copy()
     weights = possible * problem.evidence.swapaxes(0, 1)
     weights[:, 0] *= problem.initial
     largest = np.maximum(weights.max(axis=2, keepdims=True), np.finfo(np.float64).tiny)
-    return Tables(
-        alphabet,
-        _moves(problem.dynamics, alphabet),
-        possible,
-        np.ascontiguousarray(weights / largest),
-        float(np.log(largest).sum()),
-    )
+    return possible, np.ascontiguousarray(weights / largest), float(np.log(largest).sum())
 
 
 def _alphabet(dynamics: Dynamics) -> Alphabet:

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from spreadscope.arrays import Floats
+from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import kernel
 from spreadscope.methods.mpbp.matrices import (
     NOISE,
@@ -23,7 +23,10 @@ OVERSAMPLING = 4
 
 
 def make_sketch(times: int, symbols: int, bond: int) -> Floats:
-    """[time, (symbol, right), left]: a fixed random train, wide enough to round to `bond`."""
+    """[time, (symbol, right), left]: a fixed random train, wide enough to round to `bond`.
+
+    It serves trains with fewer symbols too.
+    """
     width = bond + OVERSAMPLING
     cores = np.random.default_rng(0).standard_normal((times, symbols * width, width))
     return np.ascontiguousarray(np.linalg.qr(cores).Q)
@@ -75,10 +78,28 @@ def product(
     times, symbols = importance.shape
     weighted = first.copy()
     _weigh(weighted, importance, 1.0)
-    futures, vanishes = _sketch_futures(weighted, second, sketch)
+    futures, vanishes = _sketch_futures(weighted, second, None, importance, sketch)
     if vanishes:
         return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
-    bases, log_scale = _project(weighted, second, futures)
+    bases, log_scale = _project(weighted, second, None, importance, futures)
+    train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING)
+    _weigh(train, importance, -1.0)
+    return train, log_scale, discarded
+
+
+@kernel
+def convolution(
+    first: Floats, second: Floats, sums: Ints, importance: Floats, sketch: Floats
+) -> tuple[Floats, float, float]:
+    """As `product`, for trains over the symbols (state, position), with two states.
+
+    States are matched, while positions p and q add up to position sums[time, p, q].
+    """
+    times, symbols = importance.shape
+    futures, vanishes = _sketch_futures(first, second, sums, importance, sketch)
+    if vanishes:
+        return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
+    bases, log_scale = _project(first, second, sums, importance, futures)
     train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING)
     _weigh(train, importance, -1.0)
     return train, log_scale, discarded
@@ -112,6 +133,29 @@ def _advance(carry: Floats, first: Floats, second: Floats) -> Floats:
 
 
 @kernel
+def _advance_sums(
+    carry: Floats, first: Floats, second: Floats, sums: Ints, importance: Floats
+) -> Floats:
+    """As `_advance`, with a term for each two positions, weighted by the symbol of their sum."""
+    symbols, a, b, k = len(importance), first.shape[1], second.shape[1], carry.shape[1]
+    half, term = np.empty((b * k, a)), np.empty((k * a, b))
+    by_first, by_second = carry.reshape((a, b * k)).T, half.reshape((b, k * a)).T
+    result, flat = np.zeros((symbols, k * a * b)), term.ravel()
+    ps, qs = sums.shape
+    for state in range(2):
+        for p in range(ps):
+            np.dot(by_first, first[state * ps + p], half)
+            for q in range(qs):
+                symbol = state * symbols // 2 + sums[p, q]
+                if importance[symbol] > 0:
+                    np.dot(by_second, second[state * qs + q], term)
+                    factor = math.sqrt(importance[symbol])
+                    for entry in range(len(flat)):
+                        result[symbol, entry] += factor * flat[entry]
+    return result.reshape((symbols * k, a * b))
+
+
+@kernel
 def _transposed(train: Floats) -> Floats:
     times, symbols, width, _ = train.shape
     result = np.empty((times, symbols, width, width))
@@ -124,15 +168,24 @@ def _transposed(train: Floats) -> Floats:
 
 
 @kernel
-def _sketch_futures(first: Floats, second: Floats, sketch: Floats) -> tuple[Floats, bool]:
-    """futures[time, (a, b), k]: the product from that time on, contracted with the sketch."""
+def _sketch_futures(
+    first: Floats, second: Floats, sums: Ints | None, importance: Floats, sketch: Floats
+) -> tuple[Floats, bool]:
+    """futures[time, (a, b), k]: the product from that time on, contracted with the sketch.
+
+    Only the branch that the type of `sums` calls for is compiled, here and in `_project`.
+    """
     times = len(first)
     futures = np.zeros((times + 1, first.shape[2] * second.shape[2], sketch.shape[2]))
     futures[times, 0, 0] = 1.0
     first, second = _transposed(first), _transposed(second)
     for time in range(times - 1, -1, -1):
-        advanced = _advance(futures[time + 1], first[time], second[time])
-        np.dot(advanced.T, sketch[time], futures[time])
+        carry = futures[time + 1]
+        if sums is None:
+            advanced = _advance(carry, first[time], second[time])
+        else:
+            advanced = _advance_sums(carry, first[time], second[time], sums[time], importance[time])
+        np.dot(advanced.T, sketch[time][: len(advanced)], futures[time])
         size = norm(first[time].ravel()) * norm(second[time].ravel())
         if normalise(futures[time].ravel()) <= 0.1 * NOISE * size:
             return futures, True
@@ -140,7 +193,9 @@ def _sketch_futures(first: Floats, second: Floats, sketch: Floats) -> tuple[Floa
 
 
 @kernel
-def _project(first: Floats, second: Floats, futures: Floats) -> tuple[list[Floats], float]:
+def _project(
+    first: Floats, second: Floats, sums: Ints | None, importance: Floats, futures: Floats
+) -> tuple[list[Floats], float]:
     """The product, in the directions that the sketch has seen, and the logarithm of its norm.
 
     Each time gives a matrix [right, (symbol, left)] with orthonormal rows.
@@ -150,7 +205,10 @@ def _project(first: Floats, second: Floats, futures: Floats) -> tuple[list[Float
     carry[0, 0] = 1.0
     log_scale = 0.0
     for time in range(len(first)):
-        advanced = _advance(carry, first[time], second[time])
+        if sums is None:
+            advanced = _advance(carry, first[time], second[time])
+        else:
+            advanced = _advance_sums(carry, first[time], second[time], sums[time], importance[time])
         seen = np.empty((futures.shape[2], len(advanced)))
         np.dot(futures[time + 1].T, advanced.T, seen)
         basis = seen[: max(orthonormalise(seen), 1)]
