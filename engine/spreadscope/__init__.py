@@ -8,6 +8,7 @@ from spreadscope.network.network import Network
 from spreadscope.network.reading import read_network
 from spreadscope.observation_table import read_observations
 from spreadscope.questions.fitting import fit_rates, likelihood_surface
+from spreadscope.questions.large_deviations import large_deviations
 from spreadscope.questions.next_test import suggest_tests
 from spreadscope.questions.sources import Ranking, find_sources
 from spreadscope.result import Result
@@ -22,6 +23,7 @@ __all__ = [
     "SpreadscopeError",
     "find_sources",
     "fit_rates",
+    "large_deviations",
     "likelihood_surface",
     "read_network",
     "read_observations",
