@@ -76,9 +76,10 @@ const KINDS = {
 
   theme(send) {
     const button = element("button", {onclick: () => send(null)})
-    return [button, ({dark}) => {
+    return [button, ({dark, mode}) => {
       button.textContent = dark ? "☀ Light" : "☾ Dark"
       document.documentElement.dataset.theme = dark ? "dark" : "light"
+      document.documentElement.dataset.mode = mode
     }]
   },
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from spreadscope.questions.large_deviations import Deviation
+
 import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.parameters import Parameter
@@ -39,6 +41,10 @@ class Answer:
     fit: Fit | None = field(default=None, compare=False)
     suggestion: tuple[str, float] | None = None
     """A node to test, and the bits to expect."""
+    deviations: tuple[Deviation, ...] = ()
+    equilibrium: float | None = None
+    autocovariance: Floats | None = field(default=None, compare=False)
+    single_source: Floats | None = field(default=None, compare=False)
     findings: int = 0
     """How many pieces of side work have come in, by which equality notices them."""
     changes: tuple[float, ...] = ()
@@ -54,6 +60,11 @@ class Answer:
     @property
     def result(self) -> ss.Result:
         return self.results[self.main]
+
+    @property
+    def sources(self) -> Floats | None:
+        """[node]: the sharper posterior given a single source, once there is one."""
+        return self.result.source_probability if self.single_source is None else self.single_source
 
     @property
     def benchmark(self) -> str:

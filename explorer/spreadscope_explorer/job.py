@@ -113,7 +113,7 @@ class Job:
 
     def _prepare(self) -> ss.Scenario:
         settings = self._settings
-        network = settings.network.build()
+        network = settings.active_network.build()
         scenario = settings.scenario(network)
         problem = self.problem = problem_of(scenario)
         if network not in _POSITIONS:

@@ -23,6 +23,9 @@ RANDOM_SEEDS = Parameter(
     suggested=0,
     slider=(0, 0.5),
 )
+FIRST_SHARE = Parameter(
+    "initial.share", "Active at first", "The share of nodes that start active.", 0.1, "γ"
+)
 LATENCY = Parameter(
     "latency",
     "Latency",
@@ -92,6 +95,8 @@ class ModelChoice:
         return parameter.as_rate() if self.continuous else parameter
 
     def value_of(self, parameter: Parameter) -> float:
+        if parameter is FIRST_SHARE and self.model.is_recurrent and self.model.kind == "field":
+            return self.values.get(parameter.name, 0.6)
         # One seed alone can convince nobody who needs two informers.
         needs_more = parameter is RANDOM_SEEDS and self.model.kind == "threshold"
         return self.values.get(parameter.name, 0.15 if needs_more else parameter.suggested)

@@ -59,6 +59,8 @@ def make_mystery(network: ss.Network, keys: dict[str, Any], steps: int, number: 
         reached = np.maximum.accumulate(states > 0).sum(axis=1)
         if reached[-1] >= wanted:
             last = max(int((reached <= _LARGEST_SHARE * size).sum()) - 1, min(2, steps))
+            # Where states recur there is more to infer than the source, so the run stays whole.
+            last = steps if run.recurrent else last
             return Mystery(network, run.states, states[: last + 1], source, number)
     raise ss.SpreadscopeError(
         f"None of {_TRIES} outbreaks reached {wanted} nodes in {steps} steps; "

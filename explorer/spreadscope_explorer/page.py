@@ -14,7 +14,7 @@ from spreadscope_explorer.controls.tools import tool_controls
 from spreadscope_explorer.runner import Runner
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import asset
-from spreadscope_explorer.views import curves, upper
+from spreadscope_explorer.views import lower, upper
 from spreadscope_explorer.views.colouring import legend_controls
 from spreadscope_explorer.views.network import NetworkView
 from spreadscope_explorer.views.player import Player, make_clock
@@ -29,7 +29,7 @@ def make_page() -> pn.Template:
     pn.state.on_session_destroyed(lambda _: runner.close())
 
     clock = make_clock(store)
-    top, lower = upper.UpperView(store, clock), curves.CurvesView(store, clock)
+    top, bottom = upper.UpperView(store, clock), lower.LowerView(store, clock)
     sidebar = Sidebar(store)
 
     form, line = partial(Form, store), partial(Form, store, look="row")
@@ -52,8 +52,8 @@ def make_page() -> pn.Template:
         "player": Player(store),
         "upper_heading": form(top.heading, *upper.FOLLOWS),
         "upper": top.slot,
-        "lower_heading": form(lower.heading, "settings", *curves.FOLLOWS),
-        "lower": lower.plot,
+        "lower_heading": form(bottom.heading, "settings", *lower.FOLLOWS),
+        "lower": bottom.plot,
         "status": StatusLine(store).bar,
     }
     page = pn.Template(asset("page.html"), items=parts)

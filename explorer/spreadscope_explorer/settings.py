@@ -4,68 +4,37 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-import numpy as np
-
 import spreadscope as ss
 from spreadscope.methods.registry import METHODS
 from spreadscope.models.rules import Model
-from spreadscope.network.generators import generate
-from spreadscope.network.samples import SAMPLES, load_sample
+from spreadscope.network.samples import SAMPLES
 from spreadscope.parameters import Parameter
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 from spreadscope.schema.parsing import parse
 from spreadscope_explorer.evidence import Accuracy, Seen, Table
-from spreadscope_explorer.model_choice import RANDOM_SEEDS, ModelChoice
+from spreadscope_explorer.model_choice import FIRST_SHARE, RANDOM_SEEDS, ModelChoice
 from spreadscope_explorer.mystery import Mystery
+from spreadscope_explorer.network_choice import Infinite, NetworkChoice, Sampled
 
-Mode = Literal["forecast", "infer"]
+Mode = Literal["forecast", "infer", "infinite"]
 
 REFERENCE = "mc"
 """The method that every other is plotted against."""
 
-
-@dataclass(frozen=True)
-class Sampled:
-    name: str
-
-    def build(self) -> ss.Network:
-        return load_sample(self.name)
-
-
-@dataclass(frozen=True)
-class Generated:
-    name: str
-    values: Mapping[str, float]
-    seed: int = 0
-
-    def build(self) -> ss.Network:
-        return generate(self.name, self.seed, **self.values)
-
-
-@dataclass(frozen=True)
-class Uploaded:
-    name: str
-    content: bytes = field(compare=False, repr=False)
-    options: Mapping[str, Any]
-    network: ss.Network
-
-    def build(self) -> ss.Network:
-        return self.network
-
-    @property
-    def hub(self) -> str:
-        """A first seed from which something will spread."""
-        ends = self.network.ends[:, 0] if self.network.directed else self.network.ends.ravel()
-        return self.network.nodes[int(np.bincount(ends, minlength=1).argmax())]
-
-
-NetworkChoice = Sampled | Generated | Uploaded
+_KARATE = Sampled("karate")
+_FIRST_OPTIONS: dict[str, Mapping[str, float]] = {
+    REFERENCE: {"runs": 40_000},
+    "mpbp": {"tolerance": 1e-3},
+    f"infinite {REFERENCE}": {"runs": 256},
+    "infinite mpbp": {"tolerance": 1e-3},
+}
 
 
 @dataclass(frozen=True)
 class Settings:
     mode: Mode = "forecast"
-    network: NetworkChoice = Sampled("karate")
+    network: NetworkChoice = _KARATE
+    ensemble: Infinite = field(default_factory=Infinite)
     choice: ModelChoice = field(default_factory=ModelChoice)
     steps: int = SAMPLES["karate"].steps
     seeds: tuple[str, ...] = (SAMPLES["karate"].seed,)
@@ -86,12 +55,11 @@ class Settings:
     methods: Mapping[Mode, str | None] = field(default_factory=dict)
     """By mode. None leaves the choice to the page."""
     compared: tuple[str, ...] = ()
-    options: Mapping[str, Mapping[str, float]] = field(
-        default_factory=lambda: {REFERENCE: {"runs": 40_000}, "mpbp": {"tolerance": 1e-3}}
-    )
-    """By method."""
+    options: Mapping[str, Mapping[str, float]] = field(default_factory=lambda: _FIRST_OPTIONS)
+    """By method, and apart for infinite networks, where a run is far more work."""
     swept: str | None = None
     """The parameter of the sweep, while there is one."""
+    rare_events: bool = False
     run_number: int | None = None
     """Of the single run to play, while one is shown."""
 
@@ -100,16 +68,35 @@ class Settings:
         return self.choice.model
 
     @property
+    def active_network(self) -> NetworkChoice | Infinite:
+        return self.ensemble if self.mode == "infinite" else self.network
+
+    @property
+    def start_parameter(self) -> Parameter:
+        return FIRST_SHARE if self.mode == "infinite" else RANDOM_SEEDS
+
+    @property
+    def has_rare_events(self) -> bool:
+        return self.mode == "infinite" and self.model.kind == "field" and not self.choice.continuous
+
+    @property
+    def shows_rare_events(self) -> bool:
+        return self.has_rare_events and self.rare_events
+
+    @property
     def sweepable(self) -> dict[str, Parameter]:
         shown = map(self.choice.adjustable, self.model.parameters)
-        return {parameter.name: parameter for parameter in (*filter(None, shown), RANDOM_SEEDS)}
+        return {
+            parameter.name: parameter for parameter in (*filter(None, shown), self.start_parameter)
+        }
 
     @property
     def sweep_parameter(self) -> Parameter | None:
         """A model without the chosen parameter has its first swept."""
-        if self.swept is None or self.mode != "forecast":
+        always = self.mode == "infinite" and not self.shows_rare_events
+        if not always and (self.swept is None or self.mode != "forecast"):
             return None
-        return self.sweepable.get(self.swept) or next(iter(self.sweepable.values()))
+        return self.sweepable.get(self.swept or "") or next(iter(self.sweepable.values()))
 
     @property
     def fitted(self) -> tuple[Parameter, ...]:
@@ -134,7 +121,7 @@ class Settings:
 
     def allows(self, method: str) -> bool:
         """Infer offers only methods that would also take the first observation."""
-        return self.mode == "forecast" or METHODS[method].takes_observations
+        return self.mode != "infer" or METHODS[method].takes_observations
 
     @property
     def method(self) -> str | None:
@@ -146,7 +133,7 @@ class Settings:
 
     @property
     def active_seeds(self) -> tuple[str, ...]:
-        return self.seeds if self.seeds_apply else ()
+        return self.seeds if self.seeds_apply and self.mode != "infinite" else ()
 
     @property
     def active_observations(self) -> tuple[Seen, ...]:
@@ -171,14 +158,27 @@ class Settings:
 
     def _start(self, nodes: int) -> dict[str, Any]:
         if self.seeds_apply:
-            return {"seeds": self.seeds, "probability": self.choice.value_of(RANDOM_SEEDS)}
+            return {
+                "seeds": self.active_seeds,
+                "probability": self.choice.value_of(self.start_parameter),
+            }
         chance = min((1 if self.mystery else self.sources) / nodes, 0.5)
         if self.mystery or not self.start_unknown:
             return {"probability": chance}
         return dict.fromkeys(("probability", "arrivals"), chance / (self.steps + 1))
 
+    def given_options(self, method: str) -> Mapping[str, float]:
+        return self.options.get(self._options_key(method), {})
+
+    def with_option(self, method: str, option: str, value: float) -> "Settings":
+        own = {**self.given_options(method), option: value}
+        return replace(self, options={**self.options, self._options_key(method): own})
+
+    def _options_key(self, method: str) -> str:
+        return f"infinite {method}" if self.mode == "infinite" else method
+
     def options_of(self, method: str) -> MethodOptions:
-        given = {"name": method, **self.options.get(method, {})}
+        given = {"name": method, **self.given_options(method)}
         options: MethodOptions = parse(OPTIONS[method], given, method)
         return options
 

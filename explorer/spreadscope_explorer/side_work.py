@@ -1,15 +1,19 @@
 """What a job computes once its main method has finished, if the page is showing it."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from spreadscope.methods.ensembles.equilibrium import equilibrium_magnetisation
+from spreadscope.questions.large_deviations import stream_deviations
 
 import spreadscope as ss
 from spreadscope.methods.method import Control
 from spreadscope.questions.fitting import maximise, stream_surface
 from spreadscope.questions.next_test import rank_tests
+from spreadscope.questions.single_source import single_source_probability
 from spreadscope.questions.sources import RANKERS, rank_sources
 from spreadscope.scenario import problem_of
 from spreadscope.schema.methods import MonteCarloOptions
@@ -19,6 +23,8 @@ from spreadscope_explorer.settings import REFERENCE, Settings
 from spreadscope_explorer.sweep import run_sweep
 
 _SURFACE_POINTS = 13
+# Outwards from the free dynamics, so that the curve grows from its minimum.
+_TILTS = [0.0, *(sign * size for size in (0.02, 0.05, 0.1, 0.2, 0.4, 0.8) for sign in (1, -1))]
 
 Findings = Iterator[tuple[dict[str, Any], float]]
 """Fields of the `Answer`, each time with the share of the work that is done."""
@@ -38,11 +44,19 @@ class SideWork:
             settings.mode == "forecast",
             bool(problem_of(self._scenario).observations),
         )
+        infer = settings.mode == "infer"
         wanted = {
             "Simulating one run": (self._single_run, forecast and settings.run_number is not None),
+            "Finding the equilibrium": (self._equilibrium, settings.has_rare_events),
+            "Tilting the dynamics": (self._deviations, settings.shows_rare_events),
+            "Computing autocovariances": (
+                self._autocovariance,
+                infer and settings.panel == "memory",
+            ),
             "Sweeping": (self._sweep, settings.sweep_parameter),
-            "Choosing a test": (self._suggestion, not forecast and settings.advise_at is not None),
+            "Choosing a test": (self._suggestion, infer and settings.advise_at is not None),
             "Running the baselines": (self._baselines, observed and settings.panel == "suspects"),
+            "Weighing each suspect": (self._single_source, observed and settings.active_mystery),
             "Fitting the rates": (self._surface, observed and settings.panel == "rates"),
         }
         return {doing: task for doing, (task, needed) in wanted.items() if needed}
@@ -57,6 +71,24 @@ class SideWork:
         if parameter := settings.sweep_parameter:
             for sweep, done in run_sweep(settings, parameter, network, self._methods, control):
                 yield {"sweep": sweep}, done
+
+    def _equilibrium(self, _: Control) -> Findings:
+        yield {"equilibrium": equilibrium_magnetisation(problem_of(self._scenario))}, 1
+
+    def _deviations(self, control: Control) -> Findings:
+        points = []
+        for point in stream_deviations(self._with_main_method(), _TILTS, control):
+            points.append(point)
+            yield {"deviations": tuple(points)}, len(points) / len(_TILTS)
+
+    def _autocovariance(self, control: Control) -> Findings:
+        name = "exact" if "exact" in self._methods else "mpbp"
+        options = self._settings.options_of(name).model_copy(update={"correlations": True})
+        (result,) = deque(run(problem_of(self._scenario), options, control), maxlen=1)
+        yield {"autocovariance": result.autocovariance}, 1
+
+    def _single_source(self, control: Control) -> Findings:
+        yield {"single_source": single_source_probability(problem_of(self._scenario), control)}, 1
 
     def _suggestion(self, control: Control) -> Findings:
         outcomes = self._settings.accuracy.confusion(len(self._result.states))

@@ -15,7 +15,8 @@ from spreadscope.problem.problem import Problem
 from spreadscope_explorer.answer import Activity, Answer
 from spreadscope_explorer.evidence import Seen, findings
 from spreadscope_explorer.job import explained
-from spreadscope_explorer.settings import Mode, Settings, Uploaded
+from spreadscope_explorer.network_choice import Uploaded
+from spreadscope_explorer.settings import Mode, Settings
 
 _UNDO_DEPTH = 200
 _GESTURE_SECONDS = 1.0
@@ -211,4 +212,4 @@ def _same_world(new: Settings, old: Settings) -> bool:
     )
 
 
-_FIRST_TOOL: dict[Mode, str] = {"forecast": "seed", "infer": "observe"}
+_FIRST_TOOL: dict[Mode, str] = {"forecast": "seed", "infer": "observe", "infinite": "seed"}

@@ -27,7 +27,8 @@ class Sweep:
 
     It is NaN where it has yet to be computed, and where the method or the value was refused.
     """
-    runs: int
+    errors: Floats
+    """[value, node]: the standard errors of Monte Carlo."""
 
 
 def run_sweep(
@@ -40,10 +41,10 @@ def run_sweep(
     """Yields the sweep after each point, with the share done."""
     start, end = parameter.slider or (parameter.minimum, parameter.maximum)
     values = np.arange(start, end + 1.0) if parameter.whole else np.linspace(start, end, _POINTS)
-    runs = int(min(_MOST_RUNS, settings.options[REFERENCE]["runs"]))
-    own_runs = {**settings.options, REFERENCE: {**settings.options[REFERENCE], "runs": runs}}
-    settings = replace(settings, options=own_runs)
+    runs = min(_MOST_RUNS, dict(settings.options_of(REFERENCE))["runs"])
+    settings = settings.with_option(REFERENCE, "runs", runs)
     reached = {name: np.full((len(values), len(network.nodes)), np.nan) for name in methods}
+    errors = np.zeros_like(reached[REFERENCE])
     for point, value in enumerate(values):
         moved = replace(settings, choice=settings.choice.with_values({parameter.name: value}))
         for name in methods:
@@ -53,5 +54,7 @@ def run_sweep(
             except ss.SpreadscopeError:
                 continue
             reached[name][point] = 1 - result.marginals[-1, :, 0]
+            if name == REFERENCE and result.standard_error is not None:
+                errors[point] = result.standard_error[-1, :, 0]
         copies = {name: chances.copy() for name, chances in reached.items()}
-        yield Sweep(parameter, values, copies, runs), (point + 1) / len(values)
+        yield Sweep(parameter, values, copies, errors.copy()), (point + 1) / len(values)

@@ -35,7 +35,7 @@ def test_several_methods_get_a_panel_a_line_and_a_row_each(tab):
         error = abs(value - mc)
         tab.page.get_by_role("row", name=f"{title} {error.mean():.4f} {error.max():.4f}").wait_for()
     curves = [abs(value - mc).mean(axis=1) for value in values]
-    np.testing.assert_allclose(tab.column("lines", "ys"), curves, atol=1e-9)
+    np.testing.assert_allclose(tab.column("curves lines", "ys"), curves, atol=1e-9)
     tab.until(lambda: len(tab.column("dots", "method")) == 3 * 34)
     np.testing.assert_allclose(
         tab.column("dots", "method"), np.ravel([v[3] for v in values]), atol=1e-6
@@ -64,7 +64,7 @@ def test_a_sweep_draws_final_sizes_and_a_heat_map(tab):
         )
 
     tab.until(drawn, "the heat map")
-    tab.until(lambda: np.allclose(tab.column("lines", "ys")[0], reached.mean(axis=1)))
+    tab.until(lambda: np.allclose(tab.column("curves lines", "ys")[0], reached.mean(axis=1)))
 
 
 def test_awareness_can_colour_the_network(tab):

@@ -16,6 +16,13 @@ def listed_tests(tab):
     return [seen(match[1], int(match[3]), match[2]) for match in found if match]
 
 
+def likelihood_from(node, scenario):
+    try:
+        return np.exp(ss.solve(scenario.replace(initial={"seeds": [node]})).log_likelihood)
+    except ss.SpreadscopeError:
+        return 0
+
+
 def test_a_whole_mystery_can_be_played(tab):
     tab.choose("Network", "Tree")
     tab.type_number("Transmission", 0.5)
@@ -37,10 +44,12 @@ def test_a_whole_mystery_can_be_played(tab):
     tests, model = listed_tests(tab), {**OPENING_MODEL, "transmission": 0.5}
     scenario = make("tree", model, steps, initial={"probability": 1 / 40}, observations=tests)
     posterior = ss.solve(scenario)
-    tab.wait_for_frames(posterior.source_probability)
-    suspect = posterior.nodes[posterior.source_probability.argmax()]
+    chances = np.array([likelihood_from(node, scenario) for node in posterior.nodes])
+    chances /= chances.sum()
+    tab.wait_for_frames(chances)
+    suspect = posterior.nodes[chances.argmax()]
     first_row = tab.page.get_by_role("row").nth(1)
-    tab.until(lambda: f"{posterior.source_probability.max():.3f}" in first_row.inner_text())
+    tab.until(lambda: f"{chances.max():.3f}" in first_row.inner_text())
     tab.until(lambda: "…" not in first_row.inner_text(), "the baselines")
 
     tab.press("Accuse")
@@ -55,7 +64,9 @@ def test_a_whole_mystery_can_be_played(tab):
     assert [posterior.nodes[node] for node in truth[0].nonzero()[0]] == [source]
     states = {test["node"]: test["state"] for test in tests}
     assert ["SIR"[state] for state in truth[-1]] == [states[node] for node in posterior.nodes]
-    tab.until(lambda: len(tab.column("times", "x")) == (truth[-1] > 0).sum(), "infection times")
+    tab.until(
+        lambda: len(tab.column("curves dots", "x")) == (truth[-1] > 0).sum(), "infection times"
+    )
 
 
 def test_tests_ranges_and_an_unknown_start(tab):
@@ -83,7 +94,7 @@ def test_tests_ranges_and_an_unknown_start(tab):
     chances = result.infection_times[:-1]
     tab.wait_for_frames(result.times @ chances / chances.sum(axis=0), 20 * SETTLED)
     tab.press("Convergence")
-    tab.until(lambda: "Tolerance" in tab.column("lines", "title"))
+    tab.until(lambda: "Tolerance" in tab.column("curves lines", "title"))
 
 
 def test_a_table_of_observations_gives_a_timeline_and_the_rates(tab, tmp_path):

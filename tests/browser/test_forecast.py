@@ -14,7 +14,7 @@ def test_the_page_opens_on_dmp_against_monte_carlo(tab):
     np.testing.assert_allclose(tab.drawn, dmp[3], atol=1e-6)
     np.testing.assert_allclose(tab.column("dots", "y"), dmp[3], atol=1e-6)
     assert f"{abs(dmp - mc)[3].mean():.3f} at time 3" in tab.column("mean error", "text")[0]
-    np.testing.assert_allclose(tab.column("lines", "ys")[1], dmp.mean(axis=1), atol=1e-6)
+    np.testing.assert_allclose(tab.column("curves lines", "ys")[1], dmp.mean(axis=1), atol=1e-6)
     assert "40,000 runs" in tab.status
     assert "loops" in tab.status
 
@@ -54,7 +54,9 @@ def test_a_dot_is_a_node_and_a_curve(tab):
     tab.until(lambda: np.allclose(tab.column("dots", "x"), probabilities(method=MC)[3], atol=1e-6))
     tab.click_node("26", plot="scatter", source="dots")
     tab.page.get_by_text("Node 26", exact=True).wait_for()
-    tab.until(lambda: np.allclose(tab.column("lines", "ys")[1], probabilities()[:, 26], atol=1e-6))
+    tab.until(
+        lambda: np.allclose(tab.column("curves lines", "ys")[1], probabilities()[:, 26], atol=1e-6)
+    )
     assert "circle" in tab.column("marks", "marker")
 
 

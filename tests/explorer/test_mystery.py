@@ -6,7 +6,8 @@ import spreadscope as ss
 from spreadscope.network.samples import load_sample
 from spreadscope_explorer.evidence import Accuracy
 from spreadscope_explorer.mystery import make_mystery
-from spreadscope_explorer.settings import Sampled, Settings
+from spreadscope_explorer.network_choice import Sampled
+from spreadscope_explorer.settings import Settings
 from spreadscope_explorer.store import Store
 from tests.scenarios import SIR
 

@@ -1,5 +1,6 @@
 from spreadscope_explorer.evidence import Seen
-from spreadscope_explorer.settings import Sampled, Settings
+from spreadscope_explorer.network_choice import Sampled
+from spreadscope_explorer.settings import Settings
 from spreadscope_explorer.store import Store
 
 

@@ -8,6 +8,7 @@ from spreadscope_explorer.store import Store
 _MODES = (
     ("forecast", "Forecast", "What will happen, from a known start."),
     ("infer", "Infer", "What happened, given what was observed."),
+    ("infinite", "Infinite networks", "What happens on a typical network of endless size."),
 )
 
 
@@ -18,4 +19,9 @@ def header_controls(store: Store) -> Iterator[Control]:
     yield SPACER
     yield button("↶ Undo", store.undo, "Take back the last change.", store.can_undo)
     yield button("↷ Redo", store.redo, "Make that change again.", store.can_redo)
-    yield Control("theme", "theme", {"dark": store.dark}, lambda _: store.set(dark=not store.dark))
+    yield Control(
+        "theme",
+        "theme",
+        {"dark": store.dark, "mode": store.settings.mode},
+        lambda _: store.set(dark=not store.dark),
+    )

@@ -68,7 +68,7 @@ def method_controls(store: Store) -> Iterator[Control]:
 def option_controls(store: Store) -> Iterator[Control]:
     settings = store.settings
     for name in filter(None, dict.fromkeys([store.main_method, *settings.compared, REFERENCE])):
-        given = {**dict(default_options(name)), **settings.options.get(name, {})}
+        given = {**dict(default_options(name)), **settings.given_options(name)}
         for option in _OPTIONS:
             if option.name in given:
                 yield slider(
@@ -96,6 +96,4 @@ def _obstacles(problem: Problem) -> dict[str, str | None]:
 
 
 def _set_option(store: Store, method: str, option: str, value: float) -> None:
-    options = store.settings.options
-    own = {**options.get(method, {}), option: value}
-    store.change(f"{method}.{option}", options={**options, method: own})
+    store.apply(store.settings.with_option(method, option, value), f"{method}.{option}")

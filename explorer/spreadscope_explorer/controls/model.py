@@ -9,7 +9,7 @@ import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, markup, select, slider, switch, text
-from spreadscope_explorer.model_choice import CUSTOM, DRAWN, LATENCY, RANDOM_SEEDS
+from spreadscope_explorer.model_choice import CUSTOM, DRAWN, LATENCY
 from spreadscope_explorer.rule_text import parse_rules
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.views.diagram import state_diagram
@@ -60,11 +60,8 @@ def model_controls(store: Store) -> Iterator[Control]:
 
     yield slider(_STEPS, settings.steps, lambda steps: store.change("steps", steps=steps))
     if settings.seeds_apply:
-        yield slider(
-            RANDOM_SEEDS,
-            choice.value_of(RANDOM_SEEDS),
-            partial(set_value, store, RANDOM_SEEDS.name),
-        )
+        start = settings.start_parameter
+        yield slider(start, choice.value_of(start), partial(set_value, store, start.name))
 
 
 def parameter_controls(store: Store) -> Iterator[Control]:

@@ -22,10 +22,10 @@ _SHARE = Parameter(
 
 def start_button(store: Store, label: str = "Mystery outbreak") -> Control:
     settings = store.settings
-    possible = settings.model.kind == "contact" and not settings.choice.continuous
+    possible = settings.model.kind != "threshold" and not settings.choice.continuous
     help = "Hide a simulated outbreak, and find its source by testing nodes."
     if not possible:
-        help = "A mystery needs a contagion in discrete time."
+        help = "A mystery needs discrete time, and a model that BP or MPBP can take."
     return button(label, partial(_start, store), help, enabled=possible)
 
 
@@ -103,7 +103,7 @@ def _verdict(store: Store, mystery: Mystery) -> Iterator[Control]:
     settings, source, answer = store.settings, mystery.source, store.answer
     opening = {None: "", source: "Right! "}.get(settings.accused, f"Not {settings.accused}. ")
     yield text("verdict", f"{opening}It was {source}.", look="verdict")
-    if answer and (chances := answer.result.source_probability) is not None:
+    if answer and (chances := answer.sources) is not None:
         chance = chances[mystery.network.index[source]]
         yield text(
             "score",

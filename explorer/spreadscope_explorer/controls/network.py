@@ -8,7 +8,7 @@ from spreadscope.network.generators import GENERATORS
 from spreadscope.network.samples import SAMPLES
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, select, slider, text
-from spreadscope_explorer.settings import Generated, Sampled, Uploaded
+from spreadscope_explorer.network_choice import Generated, Sampled, Uploaded
 from spreadscope_explorer.store import Store
 
 _SEED = Parameter(

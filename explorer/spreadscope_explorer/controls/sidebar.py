@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from spreadscope_explorer.controls.ensemble import ensemble_controls
 from spreadscope_explorer.controls.evidence import EvidenceControls
 from spreadscope_explorer.controls.form import Control, fold, text
 from spreadscope_explorer.controls.method import method_controls, option_controls
@@ -38,8 +39,11 @@ class Sidebar:
             if store.settings.mode == "infer":
                 yield start_button(store)
                 yield from self._evidence
-            yield from network_controls(store)
-            yield from self._upload
+            if store.settings.mode == "infinite":
+                yield from ensemble_controls(store)
+            else:
+                yield from network_controls(store)
+                yield from self._upload
             yield from model_controls(store)
             yield from time_controls(store)
         yield from method_controls(store)

@@ -9,7 +9,7 @@ from typing import Any
 from spreadscope.network.reading import read_bytes
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, fold, select, slider, switch, text
-from spreadscope_explorer.settings import Uploaded
+from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.store import Store
 
 _LARGEST_BYTES = 100_000_000

@@ -1,64 +1,29 @@
-"""What the lower plot can show: curves over time, errors over time, or a sweep."""
-
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+"""What the lower plot can show: curves, errors, a sweep, convergence or infection times."""
 
 import numpy as np
 
 from spreadscope.arrays import Floats
-from spreadscope.methods.registry import METHODS
+from spreadscope.methods.registry import METHODS, default_options
 from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.mystery import Mystery
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.sweep import Sweep
 from spreadscope_explorer.theme import NEUTRAL, state_colours, tones
+from spreadscope_explorer.views.chart import Chart, Line
 from spreadscope_explorer.views.colouring import chosen_colouring, infection_time
-from spreadscope_explorer.views.keys import BAND_KEY, dash, line_key, method_key, state_keys
+from spreadscope_explorer.views.infinite_charts import rare_events
+from spreadscope_explorer.views.keys import (
+    BAND_KEY,
+    DOTS_KEY,
+    dash,
+    line_key,
+    method_key,
+    state_keys,
+)
 from spreadscope_explorer.views.status_line import duration
 
 _MOST_BARS = 150
-
-
-class Line(NamedTuple):
-    xs: Any
-    ys: Floats
-    colour: str
-    dash: list[int]
-    width: float
-    title: str
-
-
-class Band(NamedTuple):
-    xs: Any
-    ys: Floats
-    colour: str
-
-
-@dataclass
-class Chart:
-    title: str
-    x: Any
-    cursor: Any
-    """Where the upright line stands at each time."""
-    x_label: str
-    y_label: str
-    top: float = 1.0
-    bottom: float = 0.0
-    dots: list[tuple[float, float]] = field(default_factory=list)
-    lines: list[Line] = field(default_factory=list)
-    bands: list[Band] = field(default_factory=list)
-    legends: list[str] = field(default_factory=list)
-    """As HTML."""
-
-    def add_method(self, method: str, place: int, ys: Floats, colour: str, state: str = "") -> None:
-        title = f"{METHODS[method].title} {state}".strip()
-        self.lines.append(Line(self.x, ys, colour, dash(place), 2.2, title))
-
-    def add_band(self, middle: Floats, margin: Floats, colour: str) -> None:
-        known = np.isfinite(middle)
-        xs, low, high = self.x[known], (middle - margin)[known], (middle + margin)[known]
-        self.bands.append(Band(np.append(xs, xs[::-1]), np.append(low, high[::-1]), colour))
 
 
 def chart_tabs(store: Store) -> dict[str, tuple[str, str]]:
@@ -67,8 +32,12 @@ def chart_tabs(store: Store) -> dict[str, tuple[str, str]]:
         "curves": ("Curves", "Each method over time."),
         "errors": ("Errors", "Each method's distance from Monte Carlo."),
     }
+    sweep = {"sweep": ("Sweep", "The final size against one parameter.")}
     if store.settings.mode == "forecast":
-        return {**tabs, "sweep": ("Sweep", "The final size against one parameter.")}
+        return tabs | sweep
+    if store.settings.mode == "infinite":
+        rare = {"rare": ("Rare events", "How unlikely each final magnetisation is.")}
+        return sweep | (rare if store.settings.has_rare_events else {})
     tabs["convergence"] = ("Convergence", "How far each sweep moved the probabilities.")
     if store.settings.revealed_mystery and not store.settings.model.is_recurrent:
         del tabs["errors"]
@@ -79,6 +48,8 @@ def chart_tabs(store: Store) -> dict[str, tuple[str, str]]:
 def chosen_chart(store: Store) -> str:
     if store.settings.sweep_parameter:
         return "sweep"
+    if store.settings.shows_rare_events:
+        return "rare"
     return store.chart if store.chart in chart_tabs(store) else "curves"
 
 
@@ -89,6 +60,8 @@ def current_chart(store: Store) -> Chart | None:
         return None
     if chosen == "sweep":
         return _sweep(store, answer, answer.sweep) if answer.sweep else None
+    if chosen == "rare":
+        return rare_events(answer)
     if chosen == "convergence":
         return _convergence(store, answer)
     mystery = store.settings.revealed_mystery
@@ -189,12 +162,12 @@ def _sweep(store: Store, answer: Answer, sweep: Sweep) -> Chart:
     for place, name in enumerate(name for name in sweep.reached if name != REFERENCE):
         chart.add_method(name, place, _of_subject(store, answer, sweep.reached[name]), NEUTRAL)
         keys.append(method_key(name, place))
-    chances = sweep.reached[REFERENCE]
-    errors = np.sqrt(abs(chances * (1 - chances)) / sweep.runs)
-    chart.add_band(
-        _of_subject(store, answer, chances), 2 * _of_subject(store, answer, errors), NEUTRAL
-    )
-    chart.legends = ["".join([*keys, BAND_KEY])]
+    simulated = _of_subject(store, answer, sweep.reached[REFERENCE])
+    if answer.network.ensemble:
+        chart.add_dots(sweep.values, simulated, NEUTRAL)
+    else:
+        chart.add_band(simulated, 2 * _of_subject(store, answer, sweep.errors), NEUTRAL)
+    chart.legends = ["".join([*keys, DOTS_KEY if answer.network.ensemble else BAND_KEY])]
     return chart
 
 
@@ -204,7 +177,8 @@ def _convergence(store: Store, answer: Answer) -> Chart:
     chart = Chart(
         "Each sweep", sweeps, np.array([np.nan]), "Sweep", "log₁₀ of the largest change", top=0
     )
-    tolerance = dict(store.settings.options_of(answer.main)).get("tolerance")
+    options = {**dict(default_options(answer.main)), **store.settings.given_options(answer.main)}
+    tolerance = options.get("tolerance")
     if tolerance is None:
         chart.bottom, chart.legends = -1, [f"{METHODS[answer.main].title} makes no sweeps."]
         return chart
@@ -218,7 +192,14 @@ def _convergence(store: Store, answer: Answer) -> Chart:
 
 def _times(store: Store, answer: Answer, mystery: Mystery) -> Chart:
     times, tone = answer.result.times, tones(store.dark)
-    chart = Chart("Infection times", times, times, "True", "Inferred", top=float(times[-1] or 1))
+    chart = Chart(
+        "Infection times",
+        times,
+        times,
+        "True",
+        "Inferred",
+        top=float(times[-1] or 1),
+    )
     reached = np.flatnonzero(mystery.infection_steps <= mystery.steps)
     mean, deviation, _ = (values[reached] for values in infection_time(answer.result))
     truth = mystery.infection_steps[reached]
@@ -228,7 +209,7 @@ def _times(store: Store, answer: Answer, mystery: Mystery) -> Chart:
         Line(times[[0, -1]], times[[0, -1]].astype(np.float64), tone.muted, dash(1), 1, "Equal")
     )
     for x, y, spread in zip(across, mean, deviation, strict=True):
-        chart.dots.append((float(x), float(y)))
+        chart.add_dots([x], np.array([y]), NEUTRAL)
         if len(reached) <= _MOST_BARS:
             ends = np.array([y - spread, y + spread])
             chart.lines.append(Line([x, x], ends, tone.link, dash(0), 1, "One deviation"))

@@ -80,7 +80,7 @@ def current_colouring(store: Store) -> Colouring | None:
             if states is None
             else Colouring("State", states, palette, -0.5, len(palette) - 0.5)
         )
-    if chosen == "source" and (chances := result.source_probability) is not None:
+    if chosen == "source" and (chances := answer.sources) is not None:
         top = min(1.0, max(0.1, float(np.ceil(chances.max() * 10)) / 10))
         return Colouring(
             "Probability of being a source", chances[None], ramp(NEUTRAL, store.dark), 0, top

@@ -101,7 +101,11 @@ class HeatMap:
         if isinstance(heat.columns, np.ndarray):
             left, width = _extent(heat.columns)
             labels = [f"{value:.2f}" for value in heat.columns]
-            ticks = {share / 5: f"{round(left + width * share / 5, 6) + 0:g}" for share in range(6)}
+            step = next(
+                k * 10.0**p for p in range(-6, 12) for k in (1, 2, 5) if k * 10.0**p >= width / 6
+            )
+            marks = step * np.arange(np.ceil(left / step - 1e-6), (left + width) / step + 1e-6)
+            ticks = {float((mark - left) / width): f"{mark + 0:g}" for mark in marks}
             points = [((x - left) / width, y, marker) for marker, (x, y) in heat.points.items()]
         if labels != self._labels.data["label"]:
             self._labels.data = {"label": labels}

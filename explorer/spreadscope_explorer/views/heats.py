@@ -1,4 +1,4 @@
-"""What the heat map can show: a sweep, the nodes over time, or the likelihood of the rates."""
+"""What the heat map can show: a sweep, the nodes over time, likelihoods or autocovariances."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import NEUTRAL, ramp, state_colours
+from spreadscope_explorer.theme import NEUTRAL, diverging, ramp, state_colours
 from spreadscope_explorer.views.heat_map import Heat
 
 _SHALLOWEST = 10.0
@@ -89,4 +89,24 @@ def rates_heat(store: Store, answer: Answer) -> Heat | None:
         adopt,
         (-depth, 0),
         {marker: (*point, 0)[:2] for marker, point in points.items()},
+    )
+
+
+def memory_heat(store: Store, answer: Answer) -> Heat | None:
+    if answer.autocovariance is None:
+        return None
+    node, times = store.inspected, answer.result.times
+    covariances = answer.autocovariance
+    shown = covariances.mean(axis=0) if node is None else covariances[answer.network.index[node]]
+    limit = max(0.01, float(np.ceil(abs(shown).max() * 100)) / 100)
+    return Heat(
+        f"Autocovariance, {'mean of all nodes' if node is None else f'node {node[:16]}'}",
+        {"": shown},
+        times,
+        times,
+        "Time",
+        "Time",
+        diverging(store.dark),
+        lambda column, _: store.set(step=column),
+        (-limit, limit),
     )

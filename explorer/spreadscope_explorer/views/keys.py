@@ -35,6 +35,7 @@ def method_key(method: str, place: int) -> str:
 
 
 BAND_KEY = line_key("Monte Carlo", 'stroke-width="8" opacity="0.3"')
+DOTS_KEY = "<span>● Monte Carlo</span>"
 
 
 def state_keys(model: Model, shown: Sequence[str] = ()) -> str:

@@ -46,7 +46,7 @@ def node_marks(store: Store, node_size: float) -> Iterator[Mark]:
 
     answer = store.plotted
     if answer and answer.problem.observations and chosen_colouring(store) == "source":
-        chances = answer.result.source_probability
+        chances = answer.sources
         if chances is not None and node_size < _SMALL_NODE:
             yield Mark(
                 answer.network.nodes[chances.argmax()],

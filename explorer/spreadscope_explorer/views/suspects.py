@@ -20,7 +20,7 @@ def suspect_controls(store: Store) -> Iterator[Control]:
     answer, settings = store.plotted, store.settings
     if answer is None or settings.panel != "suspects":
         return
-    chances, nodes = answer.result.source_probability, answer.network.nodes
+    chances, nodes = answer.sources, answer.network.nodes
     if chances is None:
         yield text(
             "none", f"{METHODS[answer.main].title} cannot tell an outside source.", "caption"

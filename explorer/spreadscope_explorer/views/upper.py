@@ -1,5 +1,6 @@
 """The upper right of the page: the scatter plot, or a heat map or the suspects in its place."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 from html import escape
@@ -20,28 +21,38 @@ from spreadscope_explorer.controls.form import (
 )
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import tones
+from spreadscope_explorer.views.chart import ChartPlot
 from spreadscope_explorer.views.film import Clock
 from spreadscope_explorer.views.heat_map import Heat, HeatMap
-from spreadscope_explorer.views.heats import rates_heat, sweep_heat, timeline_heat
+from spreadscope_explorer.views.heats import memory_heat, rates_heat, sweep_heat, timeline_heat
+from spreadscope_explorer.views.infinite_charts import over_time
 from spreadscope_explorer.views.keys import scale
 from spreadscope_explorer.views.scatter import ScatterView
 from spreadscope_explorer.views.suspects import suspect_controls
 
-FOLLOWS = ("plotted", "settings", "shown_state", "dark")
+FOLLOWS = ("plotted", "settings", "shown_state", "inspected", "dark")
 _TABS = (
     ("scatter", "Check", "The posterior against weighted Monte Carlo, or against Exact."),
     ("suspects", "Suspects", "The likeliest sources."),
     ("timeline", "Timeline", "Every node at every time."),
     ("rates", "Rates", "Which rates explain the observations best."),
+    ("memory", "Memory", "How the inspected node's state at one time bears on another."),
 )
-_HEATS = {"sweep": sweep_heat, "timeline": timeline_heat, "rates": rates_heat}
+_HEATS = {
+    "sweep": sweep_heat,
+    "timeline": timeline_heat,
+    "rates": rates_heat,
+    "memory": memory_heat,
+}
 
 
 class UpperView:
     def __init__(self, store: Store, clock: Clock) -> None:
         self._store = store
         self._heat: Heat | None = None
+        self._clock = clock
         self._heat_map: HeatMap | None = None
+        self._theory: ChartPlot | None = None
         self._drawn = ""
         self._parts: dict[str, Any] = {"scatter": pn.panel(ScatterView(store, clock).plot)}
         self.slot = pn.Column(self._parts["scatter"], sizing_mode="stretch_both", margin=0)
@@ -52,6 +63,8 @@ class UpperView:
         settings = self._store.settings
         if settings.mode == "infer":
             return settings.panel
+        if settings.mode == "infinite":
+            return "theory"
         return "sweep" if settings.sweep_parameter else "scatter"
 
     def heading(self) -> Iterator[Control]:
@@ -66,6 +79,11 @@ class UpperView:
             about = "one dot a node" + (", with the mean error" if len(results) > 1 else "")
             title = f"{subject} against {METHODS[answer.benchmark].title}"
             yield row("top", text("title", title, "title"), text("about", about, "caption"))
+        elif self._chosen == "theory" and self._theory and (chart := self._theory.chart):
+            yield text("title", chart.title, "title")
+            yield from (
+                markup(f"legend {k}", legend, "keys") for k, legend in enumerate(chart.legends)
+            )
         elif self._chosen in _HEATS and heat:
             legend = scale(escape(heat.quantity), heat.palette, *heat.limits)
             yield row("top", *self._fit(), SPACER, markup("scale", legend, "scale"))
@@ -80,7 +98,8 @@ class UpperView:
                 for parameter in answer.surface.parameters
             )
             errors = ", ".join(
-                f"{name} ± {error:.2g}" for name, error in fit.standard_error.items()
+                f"{name} {f'± {error:.2g}' if math.isfinite(error) else 'unknown'}"
+                for name, error in fit.standard_error.items()
             )
             values = {name: round(value, 3) for name, value in fit.values.items()}
             yield button(
@@ -97,12 +116,17 @@ class UpperView:
             if part == "heat":
                 self._heat_map = HeatMap(store)
                 self._parts[part] = pn.panel(self._heat_map.plot)
+            elif part == "theory":
+                self._theory = ChartPlot("theory", self._clock)
+                self._parts[part] = pn.panel(self._theory.plot)
             else:
                 self._parts[part] = Form(store, partial(suspect_controls, store), *FOLLOWS)
             self.slot.append(self._parts[part])
         for name, shown in self._parts.items():
             shown.visible = name == part
 
+        if self._theory and answer and answer.network.ensemble and part == "theory":
+            self._theory.draw(over_time(store, answer), tones(store.dark), answer.awaits_reference)
         if self._heat_map and answer and part == "heat":
             heat = _HEATS[chosen](store, answer)
             if heat:

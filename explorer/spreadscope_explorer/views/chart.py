@@ -1,0 +1,105 @@
+"""Lines, bands and dots as plain data, and the plot that draws them."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.registry import METHODS
+from spreadscope_explorer.theme import Tones
+from spreadscope_explorer.views.film import Clock, Film
+from spreadscope_explorer.views.keys import dash
+from spreadscope_explorer.views.plotting import make_figure, paint_axes, table
+
+_DOT_COLUMNS = ("x", "y", "colour")
+
+
+class Line(NamedTuple):
+    xs: Any
+    ys: Floats
+    colour: str
+    dash: list[int]
+    width: float
+    title: str
+
+
+class Band(NamedTuple):
+    xs: Any
+    ys: Floats
+    colour: str
+
+
+@dataclass
+class Chart:
+    title: str
+    x: Any
+    cursor: Any
+    """Where the upright line stands at each time."""
+    x_label: str
+    y_label: str
+    top: float = 1.0
+    bottom: float = 0.0
+    dots: list[tuple[float, float, str]] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+    bands: list[Band] = field(default_factory=list)
+    legends: list[str] = field(default_factory=list)
+    """As HTML."""
+
+    def add_method(self, method: str, place: int, ys: Floats, colour: str, state: str = "") -> None:
+        title = f"{METHODS[method].title} {state}".strip()
+        self.lines.append(Line(self.x, ys, colour, dash(place), 2.2, title))
+
+    def add_dots(self, xs: Any, ys: Floats, colour: str) -> None:
+        points = zip(xs, ys, strict=True)
+        self.dots += [(float(x), float(y), colour) for x, y in points if np.isfinite(y)]
+
+    def add_band(self, middle: Floats, margin: Floats, colour: str) -> None:
+        known = np.isfinite(middle)
+        xs, low, high = self.x[known], (middle - margin)[known], (middle + margin)[known]
+        self.bands.append(Band(np.append(xs, xs[::-1]), np.append(low, high[::-1]), colour))
+
+
+class ChartPlot:
+    def __init__(self, name: str, clock: Clock) -> None:
+        self.chart: Chart | None = None
+        plot = self.plot = make_figure(
+            name, x_range=Range1d(0, 1), y_range=Range1d(0, 1), min_border_right=12
+        )
+        plot.yaxis.ticker.desired_num_ticks = 4
+        self._now = Film(f"{name} cursor", clock, ["width"], ["x"])
+        self._now.set_rows(width=[1.5])
+        self._cursor = plot.vspan(x="x", line_width="width", source=self._now.source).glyph
+        self._bands = ColumnDataSource(table(Band._fields, []), name=f"{name} bands")
+        # The outline keeps a band in sight once it is narrower than the method's line.
+        plot.patches(
+            source=self._bands, color="colour", alpha=0.28, line_width=5, line_join="round"
+        )
+        self._lines = ColumnDataSource(table(Line._fields, []), name=f"{name} lines")
+        lines = plot.multi_line(
+            source=self._lines, line_color="colour", line_dash="dash", line_width="width"
+        )
+        self._dots = ColumnDataSource(table(_DOT_COLUMNS, []), name=f"{name} dots")
+        plot.scatter(source=self._dots, size=7, color="colour", alpha=0.7, line_color=None)
+        tooltips = "@title: $snap_y{0.000} at $snap_x{0[.]00}"
+        plot.add_tools(HoverTool(renderers=[lines], tooltips=tooltips, line_policy="nearest"))
+
+    def draw(self, chart: Chart, tone: Tones, awaits_reference: bool) -> None:
+        """Monte Carlo's old bands and dots stay while its new ones are due any moment."""
+        old, self.chart = self.chart, chart
+        if old is None or not np.array_equal(chart.cursor, old.cursor, equal_nan=True):
+            self._now.set_frames(x=chart.cursor)
+        side = 0.03 * float(chart.x[-1] - chart.x[0]) if chart.dots else 0
+        start, end = float(chart.x[0]) - side, float(chart.x[-1]) + side
+        room = 0.03 * (chart.top - chart.bottom)
+        self.plot.x_range.update(start=start, end=end if end > start else start + 1)
+        self.plot.y_range.update(start=chart.bottom - room, end=chart.top + room)
+        self.plot.xaxis.axis_label, self.plot.yaxis.axis_label = chart.x_label, chart.y_label
+        paint_axes(self.plot, tone)
+        self._cursor.line_color = tone.link
+        self._lines.data = table(Line._fields, chart.lines)
+        if chart.bands or not awaits_reference:
+            self._bands.data = table(Band._fields, chart.bands)
+        if chart.dots or (self._dots.data["x"] and not awaits_reference):
+            self._dots.data = table(_DOT_COLUMNS, chart.dots)
