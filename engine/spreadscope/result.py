@@ -34,6 +34,14 @@ class Result:
     """[time, node, level], in the threshold model. Adopters count at their own threshold."""
     source_probability: Floats | None = None
     """[node]: that it was active at time 0, or was infected from outside. None if not known."""
+    pairs: tuple[tuple[str, str], ...] | None = None
+    """All neighbours. This and the next two need the method's option `correlations`."""
+    pair_marginals: Floats | None = None
+    """[time, pair, first node's state, second node's state]"""
+    autocovariance: Floats | None = None
+    """[node, time, time], of the observable."""
+    observable: Floats | None = None
+    """[state]: σ for spins, and otherwise the indicator of the active state."""
     recurrent: bool = False
     """Whether the model lets a node return to a state that it has left."""
     warnings: tuple[str, ...] = ()
@@ -56,6 +64,16 @@ class Result:
         # The difference of the smaller pair keeps the digits of a rare event.
         steps = np.where(left[1:] < 0.5, np.diff(left, axis=0), -np.diff(resting, axis=0))
         return np.vstack([left[0], np.maximum(steps, 0), resting[-1]])
+
+    def neighbour_correlations(self, connected: bool = False) -> Floats | None:
+        """[time, pair]: ⟨xy⟩ of the two observables, or if `connected` ⟨xy⟩ − ⟨x⟩⟨y⟩."""
+        joint, values = self.pair_marginals, self.observable
+        if joint is None or values is None:
+            return None
+        moments: Floats = joint @ values @ values
+        if connected:
+            moments -= (joint.sum(axis=3) @ values) * (joint.sum(axis=2) @ values)
+        return moments
 
     def to_frame(self) -> pd.DataFrame:
         """One row per node and time, with the columns `node`, `time` and one per state."""

@@ -5,6 +5,7 @@ from collections.abc import Generator
 from contextlib import closing
 
 from spreadscope.errors import SpreadscopeError, listed, quoted
+from spreadscope.methods.correlations import observable
 from spreadscope.methods.culprits import find_culprits
 from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, NoRunFits
 from spreadscope.methods.registry import chosen_options, fitting_methods, method_for, refusal
@@ -78,6 +79,10 @@ def _labelled(estimate: Estimate, problem: Problem, method: str) -> Result:
         standard_error=estimate.standard_error,
         awareness=estimate.awareness,
         source_probability=sources,
+        pairs=estimate.pairs,
+        pair_marginals=estimate.pair_marginals,
+        autocovariance=estimate.autocovariance,
+        observable=observable(problem),
         recurrent=problem.model.is_recurrent,
         warnings=estimate.warnings,
         diagnostics=estimate.diagnostics,

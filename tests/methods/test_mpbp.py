@@ -32,9 +32,8 @@ def sweeps(scenario, control, **options):
 
 
 @pytest.mark.parametrize("observed", [False, True])
-@pytest.mark.parametrize("model", FIVE_MODELS)
-def test_mpbp_is_exact_on_trees(model, observed):
-    @given(scenarios([model], observed=observed))
+def test_mpbp_is_exact_on_trees(observed):
+    @given(scenarios([*FIVE_MODELS, "rfim", "glauber"], observed=observed))
     def check(scenario):
         result = solve(scenario, "mpbp", bond=1000)
         assert_same(result, solve(scenario, "exact"), 1e-8)

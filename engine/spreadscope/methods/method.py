@@ -86,12 +86,17 @@ class Estimate:
     marginals: Floats
     converged: bool = True
     log_likelihood: float | None = None
-    """Of the weights in `Problem.evidence` and `Problem.ranges`."""
+    """Of the weights in `Problem.evidence`, `Problem.ranges` and `Problem.pair_observations`."""
     standard_error: Floats | None = None
     awareness: Floats | None = None
     """[time, node, level], for levels 0 to the largest threshold. Adopters count at their own."""
     source_probability: Floats | None = None
     """[node]. Needed only where infection comes from outside; otherwise time 0 tells."""
+    pairs: tuple[tuple[str, str], ...] | None = None
+    pair_marginals: Floats | None = None
+    """[time, pair, state, state]"""
+    autocovariance: Floats | None = None
+    """[node, time, time]"""
     warnings: tuple[str, ...] = ()
     diagnostics: dict[str, float] = field(default_factory=dict)
 
@@ -117,6 +122,8 @@ class Method:
     kinds: tuple[Kind, ...] = ("contact",)
     """The kinds of model that it takes."""
     takes_continuous_time: bool = False
+    takes_pairs: bool = False
+    """Observations of two neighbours at once."""
     takes_laws: bool = False
     """Waiting times that are not exponential."""
     takes_ages: bool = False

@@ -59,6 +59,8 @@ def obstacle(problem: Problem, options: MethodOptions) -> str | None:
     method = method_for(problem, options.name)
     if problem.observations and not method.takes_observations:
         return "cannot use observations"
+    if problem.pair_observations and not method.takes_pairs:
+        return "cannot use observations of pairs"
     if problem.model.kind not in method.kinds:
         return f"cannot take {_KINDS[problem.model.kind]}"
     if problem.time_step and not method.takes_continuous_time:

@@ -30,4 +30,8 @@ def by_stages(method: Method) -> Method:
 
 def _summed(estimate: Estimate, problem: Problem) -> Estimate:
     sums = np.add.reduceat(estimate.marginals, problem.first_stages, axis=2)
-    return replace(estimate, marginals=np.minimum(sums, 1))
+    pairs = estimate.pair_marginals
+    if pairs is not None:
+        for axis in (2, 3):
+            pairs = np.add.reduceat(pairs, problem.first_stages, axis=axis)
+    return replace(estimate, marginals=np.minimum(sums, 1), pair_marginals=pairs)

@@ -1,7 +1,7 @@
 """Observations, as one weight per time, node and state."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,9 +10,10 @@ import numpy as np
 from spreadscope.arrays import Floats
 from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.models.rules import Model
+from spreadscope.network.adjacency import link_numbers
 from spreadscope.network.network import Network
 from spreadscope.problem.model import state_number
-from spreadscope.schema.observations import Observation
+from spreadscope.schema.observations import Observation, PairObservation
 from spreadscope.schema.scenario import Settings
 
 
@@ -31,6 +32,8 @@ class Evidence:
     """As in "node '3' in I at time 4"."""
     is_infection: bool = False
     """The node is in the first state just before `first`, and out of it at `time`."""
+    partner: int | None = None
+    """The other node of an observed pair, whose state is then a second axis of `weights`."""
 
     @property
     def is_averaged(self) -> bool:
@@ -44,7 +47,9 @@ class Evidence:
 
     @property
     def factors(self) -> list[tuple[int, Floats]]:
-        """Times and weights whose product is the likelihood. An average has none."""
+        """Times and weights whose product is the likelihood. An average has none, nor a pair."""
+        if self.partner is not None:
+            return []
         if self.is_infection and self.first:
             return [(self.first - 1, 1 - self.weights), (self.time, self.weights)]
         return [] if self.is_averaged else [(self.time, self.weights)]
@@ -63,6 +68,9 @@ def resolve_observations(settings: Settings, model: Model, network: Network) -> 
     # A thousand observations say only a few different things.
     findings: dict[tuple[object, ...], _Finding] = {}
     for seen in settings.observations:
+        if isinstance(seen, PairObservation):
+            resolved.append(_of_pair(seen, settings, model, network))
+            continue
         node = network.number_of(seen.node, "An observation")
         is_infection = seen.infected is not None
         when = (seen.infected if is_infection else seen.time) or 0
@@ -88,6 +96,25 @@ def resolve_observations(settings: Settings, model: Model, network: Network) -> 
     return resolved
 
 
+def _of_pair(seen: PairObservation, settings: Settings, model: Model, network: Network) -> Evidence:
+    node, partner = (network.number_of(label, "An observation") for label in seen.nodes)
+    subject = f"nodes {quoted(seen.nodes[0])} and {quoted(seen.nodes[1])} at time {seen.time:.12g}"
+    if link_numbers(network.adjacency, np.array([partner]), np.array([node]))[0] < 0:
+        raise SpreadscopeError(
+            f"The observation of {subject} is not of two neighbours; link them, or observe each "
+            "on its own."
+        )
+    rows = {
+        symbol: _by_state(row, model, f"{subject}, under {symbol},")
+        for symbol, row in seen.likelihood.items()
+    }
+    weights, step = _by_state(rows, model, subject), _step_of(seen.time, settings, subject)
+    largest = _largest(weights, subject)
+    return Evidence(
+        node, step, step, weights / largest, math.log(largest), subject, partner=partner
+    )
+
+
 def _step_of(time: float, settings: Settings, subject: str) -> int:
     length = settings.continuous.step if settings.continuous else 1
     step = time / length
@@ -110,12 +137,13 @@ def _finding(seen: Observation, model: Model, subject: str) -> _Finding:
         weights, words = _test(seen, model, subject), f"testing {seen.test}"
     else:
         if seen.likelihood is not None:
-            weights = _likelihood(seen.likelihood, model, subject)
+            weights = _by_state(seen.likelihood, model, subject)
         else:
             states = seen.states or [str(seen.state)]
             weights = _one_of(states, model, f"The observed state of {subject}")
         words = f"in {listed(model.symbols[state] for state in np.flatnonzero(weights))}"
-    return _Finding(weights / weights.max(), math.log(weights.max()), words)
+    largest = _largest(weights, subject)
+    return _Finding(weights / largest, math.log(largest), words)
 
 
 def _one_of(states: Iterable[str], model: Model, field: str) -> Floats:
@@ -150,16 +178,22 @@ def _test(seen: Observation, model: Model, subject: str) -> Floats:
     return weights
 
 
-def _likelihood(likelihood: dict[str, float], model: Model, subject: str) -> Floats:
-    weights = np.zeros(len(model.states))
-    field = f"The likelihood of {subject}"
-    for symbol, weight in likelihood.items():
-        weights[state_number(model, symbol, f"A key in the likelihood of {subject}")] = weight
+def _by_state(likelihood: Mapping[str, float | Floats], model: Model, subject: str) -> Floats:
+    for symbol in likelihood:
+        state_number(model, symbol, f"A key in the likelihood of {subject.rstrip(',')}")
     if missing := [symbol for symbol in model.states if symbol not in likelihood]:
-        raise SpreadscopeError(f"{field} leaves out {listed(missing, 'and')}; list every state.")
+        raise SpreadscopeError(
+            f"The likelihood of {subject} leaves out {listed(missing, 'and')}; list every state."
+        )
+    return np.array([likelihood[symbol] for symbol in model.states], dtype=np.float64)
+
+
+def _largest(weights: Floats, subject: str) -> float:
     if not weights.any():
-        raise SpreadscopeError(f"{field} is 0 for every state; give one a weight above 0.")
-    return weights
+        raise SpreadscopeError(
+            f"The likelihood of {subject} is 0 for every state; give one a weight above 0."
+        )
+    return float(weights.max())
 
 
 def evidence_weights(observations: Iterable[Evidence], shape: tuple[int, int, int]) -> Floats:

@@ -38,6 +38,8 @@ class Problem:
         self.laws = resolve_laws(settings, self.model, network)
         """By parameter, the waiting times that are not exponential. Their mean is 1 / rate."""
         self.model, self.values = with_arrivals(settings, self.model, self.values, network)
+        self.is_active = np.array(self.model.symbols) == self.model.active
+        """[state]. In `staged` it holds for every age."""
         self.initial = initial_distribution(settings.initial, self.model, network)
         self.observations: list[Evidence] = resolve_observations(settings, self.model, network)
 
@@ -81,9 +83,11 @@ class Problem:
         staged, states = self._without("evidence", "ranges"), self.ages.states_of_stages(self.model)
         staged.ages = None
         staged.model, staged.values = in_stages(self.model, self.values, self.ages, self.network)
+        staged.is_active = self.is_active[states]
         staged.initial = self.initial[:, states] * (np.diff(states, prepend=-1) > 0)
         staged.observations = [
-            replace(seen, weights=seen.weights[states]) for seen in self.observations
+            replace(seen, weights=seen.weights[np.ix_(*[states] * seen.weights.ndim)])
+            for seen in self.observations
         ]
         return staged
 
@@ -133,7 +137,7 @@ class Problem:
         """[time, node, state]: the likelihood of what was observed, and 1 where nothing was.
 
         Each observation is scaled to a largest weight of 1; `evidence_log_scale` restores it.
-        Those in `ranges` are not included.
+        Those in `ranges` and `pair_observations` are not included.
         """
         return evidence_weights(self.observations, self.shape)
 
@@ -141,6 +145,10 @@ class Problem:
     def ranges(self) -> list[Evidence]:
         """The observations made at an unknown time, which are no product over times."""
         return [seen for seen in self.observations if seen.is_averaged]
+
+    @property
+    def pair_observations(self) -> list[Evidence]:
+        return [seen for seen in self.observations if seen.partner is not None]
 
     @property
     def evidence_log_scale(self) -> float:

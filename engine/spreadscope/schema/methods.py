@@ -6,11 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from spreadscope.errors import listed
-from spreadscope.schema.base import Count, Number, Part, Positive, one_of
+from spreadscope.schema.base import Count, Flag, Number, Part, Positive, one_of
 
 
 class MethodOptions(Part):
     name: str
+
+
+class ExactOptions(MethodOptions):
+    correlations: Flag = False
 
 
 class MonteCarloOptions(MethodOptions):
@@ -27,10 +31,12 @@ class MpbpOptions(MethodOptions):
     bond: Positive = 8
     tolerance: Annotated[Number, Field(ge=0)] = 1e-4
     max_sweeps: Positive = 150
+    threshold: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    correlations: Flag = False
 
 
 OPTIONS: dict[str, type[MethodOptions]] = {
-    "exact": MethodOptions,
+    "exact": ExactOptions,
     "mc": MonteCarloOptions,
     "dmp": MethodOptions,
     "bp": BpOptions,

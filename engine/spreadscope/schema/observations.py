@@ -1,5 +1,6 @@
 """The forms of an observation."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainSerializer, model_validator
@@ -20,12 +21,13 @@ def _in_order(times: tuple[float, float]) -> tuple[float, float]:
     return times
 
 
+Time = Annotated[Number, Field(ge=0), PlainSerializer(_as_written)]
+
 if TYPE_CHECKING:
     When = float | tuple[float, float]
 else:
-    _Time = Annotated[Number, Field(ge=0), PlainSerializer(_as_written)]
     When = one_of(
-        {"one": _Time, "2": Annotated[tuple[_Time, _Time], AfterValidator(_in_order)]},
+        {"one": Time, "2": Annotated[tuple[Time, Time], AfterValidator(_in_order)]},
         lambda value: len(value) if isinstance(value, list | tuple) else "one",
         "it must be a time or [first, last]",
     )
@@ -59,6 +61,27 @@ class Observation(Part):
         if self.states == [] or self.detects == []:
             raise ValueError("its list of states must not be empty")
         return self
+
+
+class PairObservation(Part):
+    nodes: tuple[Label, Label]
+    time: Time
+    likelihood: dict[str, dict[str, Annotated[Number, Field(ge=0)]]]
+    """By the state of the first node, and then by that of the second."""
+
+
+if TYPE_CHECKING:
+    ObservationForm = Observation | PairObservation
+else:
+    ObservationForm = one_of(
+        {"node": Observation, "pair": PairObservation},
+        lambda value: "pair" if _is_of_a_pair(value) else "node",
+        "it must be an observation",
+    )
+
+
+def _is_of_a_pair(value: object) -> bool:
+    return isinstance(value, Mapping) and "nodes" in value
 
 
 class ObservationFile(Part):

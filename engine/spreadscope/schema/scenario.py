@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from spreadscope.schema.base import Count, Label, Number, Part
 from spreadscope.schema.methods import MethodForm
 from spreadscope.schema.models import ModelForm, Value
-from spreadscope.schema.observations import Observation
+from spreadscope.schema.observations import ObservationForm
 
 FORMAT = 1
 
@@ -42,7 +42,7 @@ class Settings(Part):
     steps: Count
     continuous: Continuous | None = None
     initial: Initial = Initial()
-    observations: list[Observation] = Field(default_factory=list)
+    observations: list[ObservationForm] = Field(default_factory=list)
     method: MethodForm | None = None
 
     def as_given(self) -> dict[str, Any]:

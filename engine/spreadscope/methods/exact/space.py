@@ -73,6 +73,11 @@ class Space:
         view = joint.reshape(-1, self.sizes[node], self.places[node])
         view *= weights[self.locals[node].state, None]
 
+    def states_of(self, node: int) -> Ints:
+        """[joint state]: the node's state in the model."""
+        rounds = self.size // (self.sizes[node] * self.places[node])
+        return np.tile(self.locals[node].state.repeat(self.places[node]), rounds)
+
     def local_marginals(self, joint: Floats) -> list[Floats]:
         marginals = []
         for size in self.sizes:

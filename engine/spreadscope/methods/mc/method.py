@@ -101,6 +101,7 @@ METHOD = Method(
     _run,
     lambda problem, options: cost(problem.staged, options),
     takes_observations=True,
+    takes_pairs=True,
     kinds=("contact", "threshold", "field"),
     takes_continuous_time=True,
     takes_laws=True,

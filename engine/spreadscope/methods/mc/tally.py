@@ -66,6 +66,12 @@ def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tall
     graded = []
     for observation in observations:
         history, weights = histories.states[:, :, observation.node], observation.weights
+        if observation.partner is not None:
+            now = histories.states[:, observation.time]
+            both = now[:, observation.node, :, None] & now[:, observation.partner, None]
+            fitting &= np.bitwise_or.reduce(both[:, weights > 0], axis=1)
+            graded.append((both.reshape(words, 1, -1), weights.ravel()))
+            continue
         for time, factor in observation.factors:
             fitting &= np.bitwise_or.reduce(history[:, time, factor > 0], axis=1)
         if observation.is_averaged:

@@ -5,6 +5,7 @@ from bisect import bisect
 import numpy as np
 
 from spreadscope.errors import quoted
+from spreadscope.methods.correlations import correlation_bytes
 from spreadscope.methods.method import Cost
 from spreadscope.methods.mpbp.spin_node import SYMBOLS
 from spreadscope.methods.mpbp.spin_tables import position_counts
@@ -36,7 +37,7 @@ def objection(problem: Problem) -> str | None:
 def largest_bond(problem: Problem, options: MpbpOptions) -> int:
     """The user's limit, unless memory sets a lower one."""
     bonds, symbols = range(1, options.bond + 1), _symbols(problem)
-    fitting = bisect(bonds, _MOST_BYTES, key=lambda bond: _bytes(problem, bond, *symbols))
+    fitting = bisect(bonds, _MOST_BYTES, key=lambda bond: _bytes(problem, options, bond, *symbols))
     return max(fitting, min(FIRST_BOND, options.bond))
 
 
@@ -47,7 +48,9 @@ def cost(problem: Problem, options: MpbpOptions) -> Cost:
         degrees, counts = np.diff(problem.network.adjacency.offsets), position_counts(problem)
         terms = counts * np.maximum(degrees**2 / 6, 3 * degrees)
         seconds += 3e-6 * times * float(terms.sum()) + 5e-4 * problem.link_count
-    return Cost(_bytes(problem, largest_bond(problem, options), *_symbols(problem)), seconds)
+    bond = largest_bond(problem, options)
+    memory = _bytes(problem, options, bond, *_symbols(problem))
+    return Cost(memory + options.correlations * correlation_bytes(problem), seconds)
 
 
 def _symbols(problem: Problem) -> tuple[int, int]:
@@ -58,10 +61,12 @@ def _symbols(problem: Problem) -> tuple[int, int]:
     return symbols, symbols
 
 
-def _bytes(problem: Problem, bond: int, symbols: int, merged: int) -> float:
+def _bytes(problem: Problem, options: MpbpOptions, bond: int, symbols: int, merged: int) -> float:
     """Three sets of messages, and the work on the largest hub."""
     times, nodes, states = problem.shape
     hub = int(np.diff(problem.network.adjacency.offsets).max())
     matrix, sketched = (bond + 1) ** 2, bond**2 * (bond + 4)
     work = 3 * (hub * merged + states**2 * symbols) * matrix + sketched * (1 + merged / times)
+    if options.correlations:
+        work += problem.link_count / 2 * states**3 * matrix
     return 8.0 * times * (3 * problem.link_count * symbols * matrix + work + 8 * nodes * symbols)

@@ -17,11 +17,13 @@ _ROUNDING = 1e-9
 LOOPS = "This network has loops, so MPBP is approximate."
 
 
-def bond_matters(last: Sweep, marginals: Floats, has_loops: bool, tolerance: float) -> bool:
+def bond_matters(
+    last: Sweep, marginals: Floats, has_loops: bool, tolerance: float, threshold: float = 0.0
+) -> bool:
     """A tree gets all the bond that it can use, since the result is then exact."""
-    if last.discarded <= NEGLIGIBLE_WEIGHT:
+    if last.discarded <= max(threshold, NEGLIGIBLE_WEIGHT):
         return False
-    if not has_loops or marginals.min() < -_ROUNDING:
+    if threshold or not has_loops or marginals.min() < -_ROUNDING:
         return True
     return 100 * math.sqrt(last.discarded) > tolerance or last.mismatch > 100 * tolerance
 
@@ -29,20 +31,34 @@ def bond_matters(last: Sweep, marginals: Floats, has_loops: bool, tolerance: flo
 def as_probabilities(marginals: Floats) -> Floats:
     """The diagnostic `clipped` and `bond_warnings` report what this changes."""
     clipped = np.maximum(marginals, 0)
-    clipped /= clipped.sum(axis=2, keepdims=True)
+    clipped /= clipped.sum(axis=tuple(range(2, clipped.ndim)), keepdims=True)
     return clipped
 
 
-def bond_warnings(last: Sweep, marginals: Floats, bond: int, converged: bool) -> list[str]:
+def bond_warnings(
+    last: Sweep, marginals: Floats, bond: int, converged: bool, threshold: float = 0.0
+) -> list[str]:
     if marginals.min() < -_ROUNDING:
         sign = f"probabilities as low as {marginals.min():.1g} came out and were set to 0"
-    elif last.discarded > _LARGE_WEIGHT:
+    elif last.discarded > (min(threshold, _LARGE_WEIGHT) or _LARGE_WEIGHT):
         sign = f"a share of {last.discarded:.1g} of a message was discarded"
     elif converged and last.mismatch > LARGE_MISMATCH and last.discarded > NEGLIGIBLE_WEIGHT:
         sign = f"probabilities may be off by about {min(last.mismatch, 1):.1g}"
     else:
         return []
+    if last.discarded <= threshold and threshold:
+        return [f"A threshold of {threshold:g} is too large for MPBP here, as {sign}; lower it."]
     return [f"A bond of {bond} is too small for MPBP here, as {sign}; raise the bond."]
+
+
+def pair_warnings(pair_marginals: Floats, autocovariance: Floats) -> list[str]:
+    if not (np.isfinite(pair_marginals).all() and np.isfinite(autocovariance).all()):
+        sign = "some correlations have no value"
+    elif (lowest := pair_marginals.min(initial=0)) < -_ROUNDING:
+        sign = f"pair probabilities as low as {lowest:.1g} came out and were set to 0"
+    else:
+        return []
+    return [f"MPBP truncated so much that {sign}; raise the bond."]
 
 
 def not_converged(sweeps: int, change: float) -> str:

@@ -69,8 +69,10 @@ def orthonormalise(rows: Floats) -> int:
 
 
 @kernel
-def leading_directions(matrix: Floats, most: int) -> tuple[Floats, float]:
+def leading_directions(matrix: Floats, most: int, threshold: float = 0.0) -> tuple[Floats, float]:
     """Up to `most` right singular vectors, as rows, and the share of squared weight beyond them.
+
+    Fewer are kept if that share stays within the threshold.
 
     One-sided Jacobi: pairs of rows are rotated until they stand at right angles, the longer
     first. Their lengths are then the singular values.
@@ -107,6 +109,9 @@ def leading_directions(matrix: Floats, most: int) -> tuple[Floats, float]:
                 kept = i + 1
             else:
                 discarded += weights[i] / total
+    while kept > 1 and discarded + weights[kept - 1] / total <= threshold:
+        kept -= 1
+        discarded += weights[kept] / total
     return rows[: orthonormalise(rows[:kept])], discarded
 
 

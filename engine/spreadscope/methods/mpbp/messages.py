@@ -92,9 +92,19 @@ class Memory:
         """Messages for the new problem, which share nothing with those remembered."""
         beliefs = self.messages.beliefs.copy()
         messages = self.messages._replace(importance=importance_at_nodes(tables, beliefs))
-        if (tables.possible & ~self.tables.possible).any():
+        if self._may_hold_outdated_zeros(tables):
             return _with_doubt(messages, first_guess(problem, tables))
         return messages.copy()
+
+    def _may_hold_outdated_zeros(self, tables: Tables | SpinTables) -> bool:
+        old = self.tables
+        # `possible` knows neither of pairs nor of what a spin can never do.
+        has_walls = isinstance(old, SpinTables) and (
+            np.isinf(old.spins.beta).any() or not old.spins.attempt.all()
+        )
+        return bool(
+            has_walls or not old.pairs.weights.all() or (tables.possible & ~old.possible).any()
+        )
 
 
 def _with_doubt(messages: Messages, guess: Messages) -> Messages:

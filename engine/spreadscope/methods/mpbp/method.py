@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.methods.correlations import pair_labels
 from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, Method
 from spreadscope.methods.mpbp import judging
+from spreadscope.methods.mpbp.correlations import correlations
 from spreadscope.methods.mpbp.cost import FIRST_BOND, cost, largest_bond, objection
 from spreadscope.methods.mpbp.messages import Memory, Messages, first_guess
 from spreadscope.methods.mpbp.schedule import turns_of_nodes
@@ -42,10 +44,11 @@ def _run(
     while sweeps < options.max_sweeps:
         outward = sweeps % 2 == 0
         messages = attempt.messages = attempt.messages.copy(attempt.bond)
-        last = sweep(problem, tables, messages, turns if outward else -turns, attempt.bond, control)
+        order = turns if outward else -turns
+        last = sweep(problem, tables, messages, order, attempt.bond, control, options.threshold)
         attempt.truncated |= last.discarded > judging.NEGLIGIBLE_WEIGHT
         if last.dead_end is not None:
-            attempt = _next_attempt(problem, tables, attempt, most, last.dead_end)
+            attempt = _next_attempt(problem, tables, attempt, most, last.dead_end, options)
             sweeps_with_enough_bond = 0
             continue
         sweeps += 1
@@ -61,7 +64,7 @@ def _run(
             log_likelihood = last.log_likelihood
 
         wants_bond = attempt.bond < most and judging.bond_matters(
-            last, marginals, has_loops, options.tolerance
+            last, marginals, has_loops, options.tolerance, options.threshold
         )
         sweeps_with_enough_bond = 0 if wants_bond else sweeps_with_enough_bond + 1
         # On a tree, everything arrives in a sweep inward and one outward, and a third confirms it.
@@ -75,10 +78,12 @@ def _run(
             warnings.append(judging.not_converged(sweeps, change))
         # Until the bond has stopped growing, there is nothing for the user to do about it.
         if not wants_bond or sweeps == options.max_sweeps:
-            warnings += judging.bond_warnings(last, marginals, attempt.bond, converged)
+            warnings += judging.bond_warnings(
+                last, marginals, attempt.bond, converged, options.threshold
+            )
         if has_loops:
             warnings.append(judging.LOOPS)
-        yield Estimate(
+        estimate = Estimate(
             judging.as_probabilities(marginals),
             converged=converged,
             log_likelihood=log_likelihood,
@@ -92,12 +97,32 @@ def _run(
                 "clipped": max(0.0, -float(marginals.min())),
             },
         )
+        if options.correlations and (converged or sweeps == options.max_sweeps):
+            estimate = _with_correlations(estimate, problem, tables, attempt, control)
+        yield estimate
         if converged:
             return
         # With loops, a larger bond is wasted until the change nears the error of truncation.
         nearly_settled = change <= max(30 * math.sqrt(last.discarded), options.tolerance)
         if wants_bond and (nearly_settled or not has_loops):
             attempt.bond = min(math.ceil(1.5 * attempt.bond), most)
+
+
+def _with_correlations(
+    estimate: Estimate,
+    problem: Problem,
+    tables: Tables | SpinTables,
+    attempt: _Attempt,
+    control: Control,
+) -> Estimate:
+    pairs, covariances = correlations(problem, tables, attempt.messages, attempt.bond, control)
+    return replace(
+        estimate,
+        pairs=pair_labels(problem),
+        pair_marginals=judging.as_probabilities(pairs),
+        autocovariance=covariances,
+        warnings=(*estimate.warnings, *judging.pair_warnings(pairs, covariances)),
+    )
 
 
 def _first_attempt(
@@ -112,7 +137,12 @@ def _first_attempt(
 
 
 def _next_attempt(
-    problem: Problem, tables: Tables | SpinTables, failed: _Attempt, most: int, node: int
+    problem: Problem,
+    tables: Tables | SpinTables,
+    failed: _Attempt,
+    most: int,
+    node: int,
+    options: MpbpOptions,
 ) -> _Attempt:
     """A dead end proves the evidence impossible only if no approximation led to it."""
     if failed.warm:
@@ -127,6 +157,8 @@ def _next_attempt(
             "either the bond is too small or the observations are impossible; "
             "raise the bond, or change or remove an observation"
         )
+    if options.threshold:
+        advice += ", or lower the threshold"
     raise SpreadscopeError(
         f"MPBP found no history for node {quoted(problem.network.nodes[node])} with a bond of "
         f"{most}, so {advice}."
@@ -141,6 +173,7 @@ METHOD = Method(
     _run,
     cost,
     takes_observations=True,
+    takes_pairs=True,
     kinds=("contact", "field"),
     objection=objection,
 )

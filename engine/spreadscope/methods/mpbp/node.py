@@ -30,6 +30,7 @@ def update_node(
     sketch: Floats,
     stop: Bools,
     marginals: Floats,
+    threshold: float = 0.0,
 ) -> Update:
     """Fill marginals[time, state], and answer each neighbour from what the others have said.
 
@@ -45,7 +46,7 @@ def update_node(
         if stop[0]:
             break
         merged, log_scale, lost = _merge(
-            later[n], incoming[degree - 1 - n], unit, importance, sketch
+            later[n], incoming[degree - 1 - n], unit, importance, sketch, threshold
         )
         later.append(merged)
         log_later[n + 1], discarded = log_later[n] + log_scale, max(discarded, lost)
@@ -57,11 +58,15 @@ def update_node(
         if stop[0]:
             break
         if k:
-            earlier, log_scale, lost = _merge(earlier, incoming[k - 1], unit, importance, sketch)
+            earlier, log_scale, lost = _merge(
+                earlier, incoming[k - 1], unit, importance, sketch, threshold
+            )
             log_earlier, discarded = log_earlier + log_scale, max(discarded, lost)
-        others, log_others, lost = _merge(earlier, later.pop(), unit, importance, sketch)
+        others, log_others, lost = _merge(earlier, later.pop(), unit, importance, sketch, threshold)
         wide = drive(others, moves, couplings[k])
-        message, log_scale, lost_too = product(wide, unit, neighbours_importance[k], sketch)
+        message, log_scale, lost_too = product(
+            wide, unit, neighbours_importance[k], sketch, threshold
+        )
         outgoing.append(message)
         log_scales[k] = log_earlier + log_later[degree - 1 - k] + log_others + log_scale
         discarded = max(discarded, lost, lost_too)
@@ -70,10 +75,15 @@ def update_node(
 
 @kernel
 def _merge(
-    first: Floats, second: Floats, unit: Floats, importance: Floats, sketch: Floats
+    first: Floats,
+    second: Floats,
+    unit: Floats,
+    importance: Floats,
+    sketch: Floats,
+    threshold: float,
 ) -> tuple[Floats, float, float]:
     if first is unit:
         return second, 0.0, 0.0
     if second is unit:
         return first, 0.0, 0.0
-    return product(first, second, importance, sketch)
+    return product(first, second, importance, sketch, threshold)

@@ -6,6 +6,7 @@ train whose symbols are the receiver's state and a *position*: one of the values
 degree, and arbitrary ones an exponential.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ _SIGNS = np.array([-1.0, 1.0])
 _SAME_SUM = 1e-12
 _LEAST_BELIEF = 0.05
 """Added to each belief, since a state that is unlikely now may be needed in the next sweep."""
+_LEAST_CHANCE = 0.5
+"""Shared among the positions, since the guess of a rare one can be far too low."""
 
 
 class Spin(NamedTuple):
@@ -68,6 +71,7 @@ def update_spin(
     stop: Bools,
     marginals: Floats,
     pair_weights: Floats | None = None,
+    threshold: float = 0.0,
 ) -> Update:
     """As `update_node`, with couplings[neighbour, step] for what this spin feels of each.
 
@@ -77,7 +81,7 @@ def update_spin(
     """
     times = len(marginals)
     sums = all_then_all_but_one(
-        incoming, couplings, importance, neighbours_importance, sketch, stop
+        incoming, couplings, importance, neighbours_importance, sketch, stop, threshold
     )
     everyone = next(sums)
     moves = np.einsum("tspa,sz->tszpa", spin_moves(spin, everyone.values), np.eye(2))
@@ -90,7 +94,10 @@ def update_spin(
         if pair_weights is not None:
             steps *= pair_weights[k, ..., None, None, None]
         weights = _error_weights(neighbours_importance[k], importance)
-        message, log_scale, lost = product(_as_train(steps), ones(times, SYMBOLS), weights, sketch)
+        aimed = _aimed(sketch, neighbours_importance[k], weights)
+        message, log_scale, lost = product(
+            _as_train(steps), ones(times, SYMBOLS), weights, aimed, threshold
+        )
         outgoing.append(message)
         log_scales[k] = others.log_scale + log_scale
         discarded = max(discarded, others.discarded, lost)
@@ -104,6 +111,7 @@ def all_then_all_but_one(
     neighbours_importance: list[Floats],
     sketch: Floats,
     stop: Bools,
+    threshold: float = 0.0,
 ) -> Iterator[Sum]:
     """The merge of all messages, and then of all but each in turn. Ends early on stop[0]."""
     times = len(importance)
@@ -116,7 +124,7 @@ def all_then_all_but_one(
     def merge(first: Sum, second: Sum) -> Sum:
         if first is nobody or stop[0]:
             return second
-        return first if second is nobody else _add(first, second, importance, sketch)
+        return first if second is nobody else _add(first, second, importance, sketch, threshold)
 
     later = [nobody]
     for single in reversed(singles):
@@ -173,14 +181,17 @@ def _as_train(steps: Floats) -> Floats:
     return train.reshape(times, SYMBOLS, 2 * width, 2 * width)
 
 
-def _add(first: Sum, second: Sum, importance: Floats, sketch: Floats) -> Sum:
+def _add(first: Sum, second: Sum, importance: Floats, sketch: Floats, threshold: float) -> Sum:
     """Eq. S35."""
     times = len(importance)
     positions, values = _distinct(first.values[:, :, None] + second.values[:, None])
     guess, rows = np.zeros_like(values), np.arange(times)[:, None, None]
     np.add.at(guess, (rows, positions), first.guess[:, :, None] * second.guess[:, None])
     weights = _error_weights(importance, guess)
-    train, log_scale, lost = convolution(first.train, second.train, positions, weights, sketch)
+    sketch = _aimed(sketch, importance, weights)
+    train, log_scale, lost = convolution(
+        first.train, second.train, positions, weights, sketch, threshold
+    )
     log_scale += first.log_scale + second.log_scale
     return Sum(train, values, guess, log_scale, max(lost, first.discarded, second.discarded))
 
@@ -199,14 +210,25 @@ def _distinct(sums: Floats) -> tuple[Ints, Floats]:
     return positions.reshape(sums.shape), values
 
 
-POWER, FLOOR = 1.0, 0.05
-
-
 def _error_weights(receiver: Floats, guess: Floats) -> Floats:
     """[time, (receiver's state, position)]
 
     A train is a likelihood of the receiver's states, but a distribution of the positions. An error
     matters as much as the former are likely, and relative to the size of the latter.
     """
-    relative = (guess > 0) / (guess + FLOOR / guess.shape[1]) ** POWER
+    relative = (guess > 0) / (guess + _LEAST_CHANCE / guess.shape[1])
     return (receiver[:, :, None] * relative[:, None]).reshape(len(guess), -1)
+
+
+def _aimed(sketch: Floats, receiver: Floats, weights: Floats) -> Floats:
+    """A sketch whose first column sums over positions, and averages over the receiver's states.
+
+    Spins leave many directions of similar weight, among which a random sketch would lose part of
+    the one that carries the marginals.
+    """
+    symbols, width = weights.shape[1], sketch.shape[2]
+    total = receiver.repeat(symbols // 2, axis=1) / np.sqrt(np.where(weights > 0, weights, np.inf))
+    aimed: Floats = sketch[:, : symbols * width] * math.sqrt(sketch.shape[1] / (symbols * width))
+    aimed[:, :, 0] = 0
+    aimed[:, ::width, 0] = total / np.linalg.norm(total, axis=1, keepdims=True)
+    return aimed

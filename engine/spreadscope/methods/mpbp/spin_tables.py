@@ -8,6 +8,7 @@ from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.methods.mpbp.spin_node import SYMBOLS, Spin
 from spreadscope.methods.mpbp.tables import node_weights
 from spreadscope.methods.spin_sums import make_lattice
+from spreadscope.problem.pair_weights import PairWeights, make_pair_weights
 from spreadscope.problem.problem import Problem
 from spreadscope.problem.spins import Spins
 
@@ -21,6 +22,7 @@ class SpinTables(NamedTuple):
     possible: Bools
     weights: Floats
     log_scale: float
+    pairs: PairWeights
 
     def spin(self, node: int) -> Spin:
         spins = self.spins
@@ -34,7 +36,9 @@ class SpinTables(NamedTuple):
 
 def make_spin_tables(problem: Problem) -> SpinTables:
     most_symbols = max(SYMBOLS, 2 * int(position_counts(problem).max()))
-    return SpinTables(problem.spins, most_symbols, *node_weights(problem))
+    return SpinTables(
+        problem.spins, most_symbols, *node_weights(problem), make_pair_weights(problem)
+    )
 
 
 def position_counts(problem: Problem) -> Ints:

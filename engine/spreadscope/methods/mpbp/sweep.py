@@ -17,7 +17,7 @@ from spreadscope.methods.mpbp.node import update_node
 from spreadscope.methods.mpbp.schedule import nodes_by_turn
 from spreadscope.methods.mpbp.spin_node import spin_importance, update_spin
 from spreadscope.methods.mpbp.spin_tables import SpinTables
-from spreadscope.methods.mpbp.tables import Tables, link_coupling, weighted_moves
+from spreadscope.methods.mpbp.tables import Tables, link_coupling, weigh_coupling, weighted_moves
 from spreadscope.methods.mpbp.trains import copy_into, make_sketch, resized
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import Dynamics
@@ -56,6 +56,7 @@ def sweep(
     turns: Ints,
     bond: int,
     control: Control,
+    threshold: float = 0.0,
 ) -> Sweep:
     """Update `messages` in place, in the order of rising turns."""
     adjacency = problem.network.adjacency
@@ -68,7 +69,7 @@ def sweep(
         else:
             update = partial(_update_nodes, adjacency, problem.dynamics, tables)
         sketch = make_sketch(problem.steps + 1, tables.most_symbols, bond)
-        shared = messages, sketch, stop, records
+        shared = messages, sketch, threshold, stop, records
         done = 0
         try:
             for nodes in nodes_by_turn(adjacency, turns):
@@ -108,6 +109,7 @@ def _update_spins(
     nodes: Ints,
     messages: Messages,
     sketch: Floats,
+    threshold: float,
     stop: Bools,
     records: _Records,
 ) -> None:
@@ -123,6 +125,8 @@ def _update_spins(
             sketch,
             stop,
             messages.beliefs[node],
+            tables.pairs.weights[tables.pairs.table[links]],
+            threshold,
         )
         if stop[0]:
             return
@@ -147,6 +151,7 @@ def _update_nodes(
     nodes: Ints,
     messages: Messages,
     sketch: Floats,
+    threshold: float,
     stop: Bools,
     records: _Records,
 ) -> None:
@@ -156,7 +161,11 @@ def _update_nodes(
         incoming, couplings, neighbours_importance = [], [], []
         for link in range(first, end):
             incoming.append(resized(messages.trains[link], messages.widths[link]))
-            couplings.append(link_coupling(dynamics, tables.alphabet, link, reverse[link]))
+            coupling = link_coupling(dynamics, tables.alphabet, link, reverse[link])
+            table = tables.pairs.table[link]
+            if table > 0:
+                weigh_coupling(coupling, tables.alphabet, tables.pairs.weights[table])
+            couplings.append(coupling)
             neighbours_importance.append(importance[sender[link]])
         moves = weighted_moves(tables.moves[node], tables.weights[node], tables.alphabet)
         belief = messages.beliefs[node]
@@ -169,6 +178,7 @@ def _update_nodes(
             sketch,
             stop,
             belief,
+            threshold,
         )
         if stop[0]:
             return

@@ -5,7 +5,7 @@ neighbours fire none of the first k. These are its symbols. Given the neighbours
 a product over neighbours, so their messages merge element by element.
 
 A symbol also tells neighbours the node's state. The states that no rule responds to look alike
-from outside, so they share their symbol for k = 0.
+from outside, so they share their symbol for k = 0, unless weights on pairs tell them apart.
 """
 
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.jit import kernel
 from spreadscope.problem.contradictions import possible_states
 from spreadscope.problem.dynamics import Dynamics
+from spreadscope.problem.pair_weights import PairWeights, make_pair_weights
 from spreadscope.problem.problem import Problem
 
 
@@ -38,6 +39,7 @@ class Tables(NamedTuple):
     """[node, time, state]: the start and the evidence, with a largest weight of 1 at each time."""
     log_scale: float
     """Restores the size of `weights`."""
+    pairs: PairWeights
 
     @property
     def most_symbols(self) -> int:
@@ -45,8 +47,9 @@ class Tables(NamedTuple):
 
 
 def make_tables(problem: Problem) -> Tables:
-    alphabet = _alphabet(problem.dynamics)
-    return Tables(alphabet, _moves(problem.dynamics, alphabet), *node_weights(problem))
+    alphabet = _alphabet(problem.dynamics, all_noticed=bool(problem.pair_observations))
+    moves = _moves(problem.dynamics, alphabet)
+    return Tables(alphabet, moves, *node_weights(problem), make_pair_weights(problem))
 
 
 def node_weights(problem: Problem) -> tuple[Bools, Floats, float]:
@@ -59,14 +62,14 @@ def node_weights(problem: Problem) -> tuple[Bools, Floats, float]:
     return possible, np.ascontiguousarray(weights / largest), float(np.log(largest).sum())
 
 
-def _alphabet(dynamics: Dynamics) -> Alphabet:
+def _alphabet(dynamics: Dynamics, all_noticed: bool = False) -> Alphabet:
     counts = np.diff(dynamics.first_rule)
     unnoticed = [state for state in range(len(counts)) if state not in dynamics.by]
     numbers: dict[tuple[int, int], int] = {}
     of = np.full((len(counts), counts.max() + 1), -1, dtype=np.int64)
     for state, count in enumerate(counts):
         for k in range(count + 1):
-            shown = unnoticed[0] if k == 0 and state in unnoticed else state
+            shown = unnoticed[0] if k == 0 and state in unnoticed and not all_noticed else state
             of[state, k] = numbers.setdefault((shown, k), len(numbers))
     states, rules = np.array(list(numbers), dtype=np.int64).T.copy()
     return Alphabet(states, rules, of)
@@ -136,3 +139,14 @@ def link_coupling(dynamics: Dynamics, alphabet: Alphabet, inward: int, outward: 
                         heard[time, alphabet.state[other], own] * told[time, state, other]
                     )
     return result
+
+
+@kernel
+def weigh_coupling(coupling: Floats, alphabet: Alphabet, weights: Floats) -> None:
+    """Multiply in weights[time, own state, neighbour's state]."""
+    times, states, symbols, _ = coupling.shape
+    for time in range(times):
+        for state in range(states):
+            for own in range(symbols):
+                for other in range(symbols):
+                    coupling[time, state, own, other] *= weights[time, state, alphabet.state[other]]

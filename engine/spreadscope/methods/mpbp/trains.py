@@ -65,12 +65,13 @@ def resized(train: Floats, width: int) -> Floats:
 
 @kernel
 def product(
-    first: Floats, second: Floats, importance: Floats, sketch: Floats
+    first: Floats, second: Floats, importance: Floats, sketch: Floats, threshold: float = 0.0
 ) -> tuple[Floats, float, float]:
     """The element-wise product, rounded to the sketch's bond without forming its wide matrices.
 
     Rounding keeps the squared error small, with each sequence weighted by the product of its
-    symbols' importance[time, symbol]. Symbols of no importance come out as zero.
+    symbols' importance[time, symbol]. Symbols of no importance come out as zero. The
+    bond is lowered wherever that discards no more than the threshold.
 
     Returns a train of weighted norm 1, the logarithm of its scale (minus infinity if the product
     is zero), and the largest share of squared weight discarded between any two times.
@@ -82,14 +83,19 @@ def product(
     if vanishes:
         return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
     bases, log_scale = _project(weighted, second, None, importance, futures)
-    train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING)
+    train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING, threshold)
     _weigh(train, importance, -1.0)
     return train, log_scale, discarded
 
 
 @kernel
 def convolution(
-    first: Floats, second: Floats, sums: Ints, importance: Floats, sketch: Floats
+    first: Floats,
+    second: Floats,
+    sums: Ints,
+    importance: Floats,
+    sketch: Floats,
+    threshold: float = 0.0,
 ) -> tuple[Floats, float, float]:
     """As `product`, for trains over the symbols (state, position), with two states.
 
@@ -100,7 +106,7 @@ def convolution(
     if vanishes:
         return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
     bases, log_scale = _project(first, second, sums, importance, futures)
-    train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING)
+    train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING, threshold)
     _weigh(train, importance, -1.0)
     return train, log_scale, discarded
 
@@ -220,7 +226,9 @@ def _project(
 
 
 @kernel
-def _truncate(bases: list[Floats], symbols: int, bond: int) -> tuple[Floats, float]:
+def _truncate(
+    bases: list[Floats], symbols: int, bond: int, threshold: float
+) -> tuple[Floats, float]:
     """From the last time to the first, keep the largest singular values (Crotti eq. 19)."""
     train = np.zeros((len(bases), symbols, bond, bond))
     carry = np.empty((1, 1))
@@ -236,7 +244,7 @@ def _truncate(bases: list[Floats], symbols: int, bond: int) -> tuple[Floats, flo
                 for right in range(rights):
                     core[left, symbol * rights + right] = stacked[symbol * lefts + left, right]
 
-        kept, lost = leading_directions(core, bond)
+        kept, lost = leading_directions(core, bond, threshold)
         width, discarded = max(width, len(kept)), max(discarded, lost)
         carry = np.zeros((lefts, max(len(kept), 1)))
         for new in range(len(kept)):

@@ -54,12 +54,13 @@ def rank_sources(problem: Problem, method: str, control: Control) -> Ranking:
         problem = _with_rare_sources(problem)
     if reason := _obstacle(problem, method):
         others = [name for name in RANKERS if not _obstacle(problem, name)]
-        raise SpreadscopeError(f"The {method} ranker {reason}; use {listed(others)}.")
+        way_out = f"use {listed(others)}" if others else "observe single nodes instead"
+        raise SpreadscopeError(f"The {method} ranker {reason}; {way_out}.")
     if method == "bp":
         ranking = rank_by_posterior(problem, control, bounded=not has_start)
     else:
         ranking = _rank_single_sources(problem.staged, method, control)
-    if seen_affected(problem).any():
+    if problem.pair_observations or seen_affected(problem).any():
         return ranking
     warning = "No observation points to a case, so this ranking says little."
     return replace(ranking, warnings=(warning, *ranking.warnings))
@@ -68,6 +69,8 @@ def rank_sources(problem: Problem, method: str, control: Control) -> Ranking:
 def _obstacle(problem: Problem, method: str) -> str | None:
     if method == "bp":
         return posterior_obstacle(problem)
+    if problem.pair_observations:
+        return "cannot use observations of pairs"
     return None if method == "jordan" else dmp_obstacle(problem, method == "dmp_restricted")
 
 
