@@ -24,6 +24,8 @@ class Ensemble:
     probabilities: Floats
     """[degree class], all above 0."""
     sample_nodes: int
+    population: int | None
+    """The messages of population dynamics. None leaves the choice to MPBP."""
     seed: int
     summary: str
     keys: Mapping[str, Any]

@@ -63,6 +63,7 @@ def _ensemble(form: EnsembleForm) -> Ensemble:
         degrees=np.array(sorted(chances), dtype=np.int64),
         probabilities=probabilities / probabilities.sum(),
         sample_nodes=form.sample_nodes,
+        population=form.population,
         seed=form.seed,
         summary=f"infinitely many nodes {words}",
         keys=form.model_dump(mode="json", exclude_unset=True),

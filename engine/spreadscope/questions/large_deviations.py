@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from spreadscope.arrays import Floats
 from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import METHODS, default_options, fitting_methods, obstacle
@@ -115,8 +116,8 @@ def _options(tilted: Problem) -> MethodOptions:
     raise SpreadscopeError(f"Large deviations need the mpbp method, which {reason}.")
 
 
-def _spins(problem: Problem) -> np.typing.NDArray[np.float64]:
-    return np.where(np.array(problem.model.symbols) == problem.model.active, 1.0, -1.0)
+def _spins(problem: Problem) -> Floats:
+    return np.where(problem.is_active, 1.0, -1.0)
 
 
 def _tilted(problem: Problem, field: float) -> Problem:

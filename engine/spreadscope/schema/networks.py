@@ -96,6 +96,7 @@ MAX_DEGREE = 100_000
 class EnsembleForm(Part):
     ensemble: str
     sample_nodes: Annotated[Whole, Field(ge=2, le=2_000_000)] = 5_000
+    population: Annotated[Whole, Field(ge=16, le=1_000_000)] | None = None
     seed: Count = 0
 
 

@@ -16,6 +16,7 @@ from spreadscope.schema.models import Drawn, OfDegree, Uneven, Value
 
 _START = {"initial.probability": "probability", "initial.arrivals": "arrivals"}
 _POINTS = 12
+_QUANTILES = 256
 
 
 def ensemble_of(problem: Problem) -> Ensemble:
@@ -71,17 +72,42 @@ def class_count(problem: Problem) -> int:
 def classes(problem: Problem) -> Classes:
     drawn = disorder(problem)
     combinations = list(itertools.product(*map(_quadrature, drawn.values())))
-    labels = list(map(str, range(2 * len(combinations))))
     values = {
-        name: Uneven(
-            default=combinations[0][column][0],
-            nodes={label: combinations[int(label) // 2][column][0] for label in labels},
-        )
-        for column, name in enumerate(drawn)
+        name: [points[column][0] for points in combinations] for column, name in enumerate(drawn)
     }
     weights = np.array([math.prod(weight for _, weight in points) for points in combinations])
-    network = make_network(labels, np.arange(len(labels)))
-    return Classes(on_network(problem, network, values).staged, weights / weights.sum())
+    return Classes(_in_pairs(problem, values), weights / weights.sum())
+
+
+def equal_classes(problem: Problem) -> Problem:
+    """As `Classes.pairs`, but equally likely, and fine enough for rules that jump at a value.
+
+    Each value runs through its quantiles. The first on links does so in order, so that evenly
+    spaced classes are a fair sample of links, and the others are shuffled.
+    """
+    from scipy.special import ndtri
+
+    quantiles = (np.arange(_QUANTILES) + 0.5) / _QUANTILES
+    standard = {
+        "normal": ndtri(quantiles),
+        "uniform": 2 * quantiles - 1,
+        "two_point": np.sign(quantiles - 0.5),
+    }
+    random, on_links = np.random.default_rng(0), problem.model.link_parameters
+    values: dict[str, list[float]] = {}
+    for name, value in sorted(disorder(problem).items(), key=lambda item: item[0] not in on_links):
+        numbers = value.mean + value.spread * standard[value.random]
+        values[name] = (random.permutation(numbers) if values else numbers).tolist()
+    return _in_pairs(problem, values)
+
+
+def _in_pairs(problem: Problem, by_class: dict[str, list[float]]) -> Problem:
+    labels = list(map(str, range(2 * max(map(len, by_class.values()), default=1))))
+    values = {
+        name: Uneven(default=row[0], nodes={label: row[int(label) // 2] for label in labels})
+        for name, row in by_class.items()
+    }
+    return on_network(problem, make_network(labels, np.arange(len(labels))), values).staged
 
 
 def _quadrature(value: Drawn) -> list[tuple[float, float]]:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from spreadscope.arrays import Floats
 from spreadscope.methods.ensembles.disorder import classes, disorder, ensemble_of
 from spreadscope.network.ensemble import Ensemble, stratified
 from spreadscope.problem.problem import Problem
@@ -45,11 +46,11 @@ def equilibrium_magnetisation(problem: Problem) -> float | None:
     return _by_population(ensemble, coupling, field, sign)
 
 
-def _passed_on(cavity: np.typing.ArrayLike, coupling: float) -> np.typing.NDArray[np.float64]:
+def _passed_on(cavity: np.typing.ArrayLike, coupling: float) -> Floats:
     """artanh(tanh(J) tanh(h)), in a form that stays finite at low temperature."""
     h = np.asarray(cavity)
     aligned, opposed = h + coupling, h - coupling
-    return np.asarray(np.logaddexp(aligned, -aligned) - np.logaddexp(opposed, -opposed)) / 2
+    return np.asarray((np.logaddexp(aligned, -aligned) - np.logaddexp(opposed, -opposed)) / 2)
 
 
 def _regular(degree: int, coupling: float, field: float, sign: float) -> float:
@@ -68,7 +69,7 @@ def _by_population(ensemble: Ensemble, coupling: float, field: float, sign: floa
     random = np.random.default_rng(ensemble.seed)
     size = max(min(_POPULATION, int(_MOST_LINKS / (1 + ensemble.mean_degree))), 100)
 
-    def fields(shares: np.typing.NDArray[np.float64], left_out: int) -> np.typing.ArrayLike:
+    def fields(shares: Floats, left_out: int) -> np.typing.ArrayLike:
         counts = np.maximum(ensemble.degrees[stratified(shares, size, random)] - left_out, 0)
         heard = pulls[random.integers(size, size=counts.sum())]
         return field + np.bincount(np.repeat(np.arange(size), counts), heard, size)

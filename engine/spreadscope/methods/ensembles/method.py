@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from spreadscope.methods.dmp import method as finite_dmp
-from spreadscope.methods.ensembles import dmp, mc
+from spreadscope.methods.ensembles import dmp, mc, mpbp
 from spreadscope.methods.mc import method as finite_mc
 from spreadscope.methods.method import Method
+from spreadscope.methods.mpbp import method as finite_mpbp
 from spreadscope.methods.stages import by_stages
 
 METHODS: dict[str, Method] = {
@@ -18,6 +19,15 @@ METHODS: dict[str, Method] = {
             kinds=("contact", "threshold"),
             takes_laws=False,
         )
+    ),
+    "mpbp": replace(
+        finite_mpbp.METHOD,
+        run=mpbp.run,
+        cost=mpbp.cost,
+        objection=mpbp.objection,
+        kinds=("contact", "field"),
+        takes_ages=False,
+        takes_pairs=False,
     ),
     "mc": replace(finite_mc.METHOD, run=mc.run, cost=mc.cost, takes_observations=False),
 }

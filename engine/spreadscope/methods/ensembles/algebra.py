@@ -1,0 +1,146 @@
+"""The pieces of MPBP's node update, alike for contact rules and for spins.
+
+A finite network answers every neighbour of every node. An ensemble needs far fewer merges, so it
+takes the update apart. Nodes and links are given by their class of disorder, and all share one
+importance, that of the typical node.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.correlations import observable
+from spreadscope.methods.mpbp.chains import smooth
+from spreadscope.methods.mpbp.correlations import autocovariance, pair_marginals
+from spreadscope.methods.mpbp.spin_node import Sum
+from spreadscope.methods.mpbp.trains import make_sketch, ones, product
+from spreadscope.problem.problem import Problem
+
+_UNREST = 0.1
+"""Added to the start in the first guess, so that it rules nothing out."""
+
+_sketch = lru_cache(maxsize=4)(make_sketch)
+
+
+class DeadEnd(Exception):
+    """No history has a positive weight."""
+
+
+class Message(NamedTuple):
+    train: Floats
+    log_scale: float = 0.0
+    discarded: float = 0.0
+
+
+class Algebra(ABC):
+    """`attend` comes first. What a node has heard is a `Sum`, with positions only for spins."""
+
+    nobody: Sum
+    sketch: Floats
+    threshold = 0.0
+    """The share of squared weight that a truncation may drop to save bond."""
+
+    def __init__(self, problem: Problem, pairs: Problem, symbols: int) -> None:
+        """`pairs` holds the classes, and `symbols` bounds those of any train."""
+        self.times, self._symbols = problem.steps + 1, symbols
+        self._observable = observable(problem)
+        self.weights = np.repeat(problem.evidence.swapaxes(0, 1), pairs.shape[1] // 2, axis=0)
+        """[class, time, state]: the start and the evidence."""
+        self.weights[:, 0] *= pairs.initial[::2]
+        self.allowed: Floats = np.sign(self.weights.max(axis=0))
+        """[time, state]: 0 where the weights rule the state out, and otherwise 1."""
+        if not self.weights.any(axis=2).all():
+            raise DeadEnd
+        guess = self.allowed * (pairs.initial.mean(axis=0) + _UNREST)
+        self.first_belief: Floats = guess / guess.sum(axis=1, keepdims=True)
+
+    def attend(self, belief: Floats, bond: int) -> None:
+        """From now on round to this bond, where belief[time, state] says that it matters."""
+        self.sketch = _sketch(self.times, self._symbols, bond)
+        self._message_importance = self._weigh(belief)
+
+    def merge(self, first: Sum, second: Sum) -> Sum:
+        if first is self.nobody:
+            return second
+        return first if second is self.nobody else self._merge(first, second)
+
+    def belief(self, heard: Sum, node: int) -> tuple[Floats, float]:
+        """[time, state], and log z."""
+        marginals = np.empty(self.allowed.shape)
+        log_weight = heard.log_scale + smooth(heard.train, self._moves(heard, node), marginals)
+        if not math.isfinite(log_weight):
+            raise DeadEnd
+        return marginals, log_weight
+
+    def second_moments(self, heard: Sum, node: int) -> Floats:
+        """[time, time], of the observable. Unlike covariances, they can be averaged over nodes."""
+        means = self.belief(heard, node)[0] @ self._observable
+        return self.covariance(heard, node) + np.outer(means, means)
+
+    def covariance(self, heard: Sum, node: int) -> Floats:
+        return autocovariance(self.chain(heard, node), self._observable)
+
+    def pair(self, first: Floats, second: Floats) -> Floats:
+        """[time, first's state, second's state], from two of `chain_beside`."""
+        return pair_marginals(first, second)
+
+    def send(self, heard: Sum, node: int, link: int) -> Message:
+        message = self._rounded(self._wide_message(heard, node, link))
+        discarded = max(message.discarded, heard.discarded)
+        return Message(message.train, message.log_scale + heard.log_scale, discarded)
+
+    def add(self, first: Message, second: Message) -> Message:
+        """By setting their matrices side by side."""
+        split, log_scale = first.train.shape[2], max(first.log_scale, second.log_scale)
+        width = split + second.train.shape[2]
+        wide = np.zeros((*first.train.shape[:2], width, width))
+        wide[..., :split, :split], wide[..., split:, split:] = first.train, second.train
+        wide[0, :, 0] *= math.exp(first.log_scale - log_scale)
+        wide[0, :, 0] += math.exp(second.log_scale - log_scale) * wide[0, :, split]
+        wide[0, :, split] = 0
+        wide[-1, :, :, 0] += wide[-1, :, :, split]
+        wide[-1, :, :, split] = 0
+        total = self._rounded(wide)
+        discarded = max(first.discarded, second.discarded, total.discarded)
+        return Message(total.train, log_scale + total.log_scale, discarded)
+
+    def _rounded(self, wide: Floats) -> Message:
+        unit = ones(self.times, wide.shape[1])
+        message = Message(
+            *product(wide, unit, self._message_importance, self.sketch, self.threshold)
+        )
+        if not math.isfinite(message.log_scale):
+            raise DeadEnd
+        return message
+
+    @abstractmethod
+    def first_message(self, link: int) -> Message:
+        """From a sender whose states are independent in time."""
+
+    @abstractmethod
+    def hear(self, message: Message, link: int) -> Sum: ...
+
+    @abstractmethod
+    def chain(self, heard: Sum, node: int) -> Floats:
+        """[time, state, left, next state, right]: the weights of the node's own steps."""
+
+    @abstractmethod
+    def chain_beside(self, heard: Sum, node: int, link: int) -> Floats:
+        """[time, state, neighbour's state, left, next state, right], with one more neighbour."""
+
+    @abstractmethod
+    def _weigh(self, belief: Floats) -> Floats:
+        """Sets the importance for merges, and returns that for messages."""
+
+    @abstractmethod
+    def _merge(self, first: Sum, second: Sum) -> Sum: ...
+
+    @abstractmethod
+    def _moves(self, heard: Sum, node: int) -> Floats: ...
+
+    @abstractmethod
+    def _wide_message(self, heard: Sum, node: int, link: int) -> Floats: ...

@@ -1,0 +1,66 @@
+"""The algebra of field rules."""
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.ensembles.algebra import Algebra, Message
+from spreadscope.methods.ensembles.causality import made_causal
+from spreadscope.methods.mpbp import spin_node
+from spreadscope.methods.mpbp.spin_node import Spin, Sum
+from spreadscope.methods.mpbp.trains import ones
+from spreadscope.problem.problem import Problem
+
+
+class OfSpins(Algebra):
+    def __init__(self, problem: Problem, pairs: Problem, positions: int) -> None:
+        super().__init__(problem, pairs, max(spin_node.SYMBOLS, 2 * positions))
+        self._spins, self._is_free = pairs.spins, bool((problem.evidence == 1).all())
+        self.neighbours = self
+        """The algebra of those at the other ends of its links."""
+        self.nobody = Sum(ones(self.times, 2), np.zeros((self.times, 1)), np.ones((self.times, 1)))
+
+    def first_message(self, link: int) -> Message:
+        return Message(np.tile(self.first_belief, 2)[..., None, None].copy())
+
+    def hear(self, message: Message, link: int) -> Sum:
+        values = np.outer(np.append(self._coupling(link), 0), [-1.0, 1.0])
+        return Sum(message.train, values, self.neighbours._importance, message.log_scale)
+
+    def chain(self, heard: Sum, node: int) -> Floats:
+        return spin_node.spin_steps(self._spin(node), heard)
+
+    def chain_beside(self, heard: Sum, node: int, link: int) -> Floats:
+        return spin_node.steps_given_neighbour(self._spin(node), heard, self._coupling(link))
+
+    def _coupling(self, link: int) -> Floats:
+        return np.full(self.times - 1, self._spins.coupling[0, 2 * link])
+
+    def _spin(self, node: int) -> Spin:
+        spins, row = self._spins, 2 * node
+        rule = spins.field[row], spins.attempt[row], float(spins.beta[row]), spins.tie
+        return Spin(*rule, self.weights[node])
+
+    def _weigh(self, belief: Floats) -> Floats:
+        self._importance, theirs = (
+            spin_node.spin_importance(belief, side.allowed) for side in (self, self.neighbours)
+        )
+        return spin_node._error_weights(theirs, self._importance)
+
+    def _merge(self, first: Sum, second: Sum) -> Sum:
+        merged = spin_node._add(first, second, self._importance, self.sketch, self.threshold)
+        return merged._replace(train=self._causal(merged.train))
+
+    def _rounded(self, wide: Floats) -> Message:
+        message = super()._rounded(wide)
+        return message._replace(train=self.neighbours._causal(message.train))
+
+    def _causal(self, train: Floats) -> Floats:
+        return made_causal(train, self._importance) if self._is_free else train
+
+    def _moves(self, heard: Sum, node: int) -> Floats:
+        moves = spin_node.spin_moves(self._spin(node), heard.values)
+        by_symbol = np.einsum("tspa,sz->tszpa", moves, np.eye(2))
+        return np.ascontiguousarray(by_symbol).reshape(self.times, 2, -1, 2)
+
+    def _wide_message(self, heard: Sum, node: int, link: int) -> Floats:
+        return spin_node._as_train(self.chain_beside(heard, node, link))
