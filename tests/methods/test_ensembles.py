@@ -147,6 +147,12 @@ def test_the_standard_error_is_the_spread_between_seeds():
     assert again.diagnostics["runs"] == 16
 
 
+def test_a_sample_too_small_for_its_degrees_says_so():
+    crowded = infinite({**REGULAR, "degree": 20, "sample_nodes": 100})
+    assert "raise sample_nodes" in solve(crowded, "mc", runs=1).warnings[0]
+    assert not solve(infinite(), "mc", runs=1).warnings
+
+
 def equilibrium(network, probability=0.9, **values):
     model = {"name": "glauber", **values}
     return equilibrium_magnetisation(problem_of(infinite(network, model, 1, probability)))

@@ -72,6 +72,21 @@ def test_the_mean_message_is_the_same_with_sublattices_apart():
     np.testing.assert_allclose(apart.marginals, together.marginals, atol=1e-9)
 
 
+def test_truncation_does_not_derail_a_slow_outbreak():
+    scenario = infinite({**POISSON, "mean_degree": 4}, SIR, 30, 0.001)
+    result = solve(scenario, "mpbp")
+    assert result.converged
+    assert abs(result.marginals - solve(scenario, "dmp").marginals).max() < 0.003
+
+
+def test_a_bond_too_small_to_settle_ends_the_run_with_a_warning():
+    model = {"name": "glauber", "coupling": -1, "beta": "inf", "stay": 0.25}
+    result = solve(infinite(REGULAR, model, 20, 0.75), "mpbp", bond=8, tolerance=0)
+    assert not result.converged
+    assert "raise the bond" in result.warnings[0]
+    assert result.diagnostics["sweeps"] < 60
+
+
 def test_truncated_spins_stay_near_monte_carlo_over_many_steps():
     scenario = infinite(POISSON, {"name": "glauber", "coupling": 0.6, "stay": 0.1}, 16, 0.75)
     result, sampled = (

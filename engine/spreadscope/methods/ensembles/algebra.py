@@ -21,7 +21,7 @@ from spreadscope.methods.mpbp.trains import make_sketch, ones, product
 from spreadscope.problem.problem import Problem
 
 _UNREST = 0.1
-"""Added to the start in the first guess, so that it rules nothing out."""
+"""Added to the start in the first guess, so that it rules out nothing that was observed."""
 
 _sketch = lru_cache(maxsize=4)(make_sketch)
 
@@ -47,6 +47,7 @@ class Algebra(ABC):
     def __init__(self, problem: Problem, pairs: Problem, symbols: int) -> None:
         """`pairs` holds the classes, and `symbols` bounds those of any train."""
         self.times, self._symbols = problem.steps + 1, symbols
+        self.is_free = bool((problem.evidence == 1).all())
         self._observable = observable(problem)
         self.weights = np.repeat(problem.evidence.swapaxes(0, 1), pairs.shape[1] // 2, axis=0)
         """[class, time, state]: the start and the evidence."""
@@ -55,7 +56,7 @@ class Algebra(ABC):
         """[time, state]: 0 where the weights rule the state out, and otherwise 1."""
         if not self.weights.any(axis=2).all():
             raise DeadEnd
-        guess = self.allowed * (pairs.initial.mean(axis=0) + _UNREST)
+        guess = self.allowed * (pairs.initial.mean(axis=0) + (0 if self.is_free else _UNREST))
         self.first_belief: Floats = guess / guess.sum(axis=1, keepdims=True)
 
     def attend(self, belief: Floats, bond: int) -> None:

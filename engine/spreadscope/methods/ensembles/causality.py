@@ -5,15 +5,15 @@ import numpy as np
 from spreadscope.arrays import Floats
 
 
-def made_causal(train: Floats, receiver: Floats) -> Floats:
-    """For a train over (receiver's state, position), with receiver[time, state] roughly known.
+def causal_correction(train: Floats, receiver: Floats) -> Floats:
+    """What to add to a train over (receiver's state, position), given receiver[time, state].
 
-    Without observations it is a distribution of the positions, whatever the receiver does later.
-    Truncation breaks that, and the flaw acts like an observation on every node, which a magnet
-    amplifies with each iteration. So each matrix gets the term of rank one that restores its sum.
+    Without observations a train is a distribution of the positions, whatever the receiver does later.
+    Truncation breaks that, and the flaw acts like an observation on every node, which can grow with
+    each iteration. So each matrix gets the term of rank one that restores its sum.
     """
     times, _, width, _ = train.shape
-    cores = train.reshape(times, 2, -1, width, width)
+    cores = train.reshape(times, receiver.shape[1], -1, width, width)
     summed = cores.sum(axis=2)
     typical = np.einsum("tx,txlr->tlr", receiver, summed)
     past, future = np.zeros((2, times + 1, width))
@@ -32,4 +32,4 @@ def made_causal(train: Floats, receiver: Floats) -> Floats:
     shares = np.abs(np.einsum("tl,txpl->txp", past[:-1], onward))
     shares /= np.maximum(shares.sum(axis=2, keepdims=True), 1e-300)
     terms = np.einsum("txp,txl,tr->txplr", shares, missing, past[1:])
-    return np.ascontiguousarray(train + terms.reshape(train.shape))
+    return np.ascontiguousarray(terms.reshape(train.shape))

@@ -4,6 +4,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.methods.ensembles.algebra import Algebra, Message
+from spreadscope.methods.ensembles.causality import causal_correction
 from spreadscope.methods.mpbp import tables
 from spreadscope.methods.mpbp.chains import drive
 from spreadscope.methods.mpbp.importance import fill_importance
@@ -54,6 +55,21 @@ class OfContacts(Algebra):
             train=train,
             log_scale=log_scale + first.log_scale + second.log_scale,
             discarded=max(lost, first.discarded, second.discarded),
+        )
+
+    def _rounded(self, wide: Floats) -> Message:
+        message = super()._rounded(wide)
+        if not self.is_free:
+            return message
+        # A state's symbols share the correction of its first, so no rule's chance to fire changes.
+        first_symbols = self._alphabet.of[self._alphabet.state, 0]
+        plain, of_symbol = np.unique(first_symbols, return_inverse=True)
+        receiver = self._message_importance[:, plain]
+        correction = causal_correction(
+            message.train[:, plain], receiver / receiver.sum(axis=1, keepdims=True)
+        )
+        return message._replace(
+            train=np.ascontiguousarray(message.train + correction[:, of_symbol])
         )
 
     def _moves(self, heard: Sum, node: int) -> Floats:

@@ -41,3 +41,5 @@ class Iteration(NamedTuple):
     standard_error: Floats
     log_likelihood_error: float = 0.0
     correlations: Correlations | None = None
+    is_stuck: bool = False
+    """Only truncation still moves the marginals, so this iteration is the last."""

@@ -17,11 +17,13 @@ from spreadscope.methods.mc.histories import awareness, blank_histories, first_l
 from spreadscope.methods.mc.simulators import make_simulator
 from spreadscope.methods.mc.tally import tally
 from spreadscope.methods.method import Cancelled, Control, Cost, Estimate
+from spreadscope.network.ensemble import Ensemble
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
 
 _FEWEST_BATCHES = 16
 _WORD = 64
+_MANY_REPEATS = 0.005
 _NODES_TO_FORECAST_FROM = 200
 
 
@@ -91,6 +93,7 @@ def run(
                     if count > 1
                     else None,
                     awareness=None if levels is None else levels / batches,
+                    warnings=_warnings(ensemble),
                     diagnostics={
                         "runs": done,
                         "effective_sample_size": done,
@@ -101,6 +104,18 @@ def run(
     finally:
         abandoned.set()
         del parts
+
+
+def _warnings(ensemble: Ensemble) -> tuple[str, ...]:
+    """Pairing ends at random gives about ν²/4 repeated links and ν/2 self-loops."""
+    branching = float(ensemble.at_link_end @ (ensemble.degrees - 1))
+    links = ensemble.sample_nodes * ensemble.mean_degree / 2
+    if branching**2 / 4 + branching / 2 <= _MANY_REPEATS * links:
+        return ()
+    return (
+        f"A sample of {ensemble.sample_nodes:,} nodes is small for these degrees, and loses links "
+        "that come out twice; raise sample_nodes.",
+    )
 
 
 def cost(problem: Problem, options: MonteCarloOptions) -> Cost:

@@ -28,6 +28,7 @@ from spreadscope.schema.methods import MpbpOptions
 
 _FIRST_BOND = 3
 _POPULATION_BOND = 4
+_REGULAR_BOND = 16
 _MOST_BOND = 64
 _POPULATION = 128
 _MOST_POSITIONS = 512
@@ -52,10 +53,12 @@ def _population(problem: Problem) -> int | None:
 
 
 def _largest_bond(problem: Problem, options: MpbpOptions) -> int:
-    """A population's noise hides what more bond would gain, so its default is lower."""
-    if _population(problem) and "bond" not in options.model_fields_set:
+    """The default follows the cost of an iteration."""
+    if "bond" in options.model_fields_set:
+        return min(options.bond, _MOST_BOND)
+    if _population(problem):
         return _POPULATION_BOND
-    return min(options.bond, _MOST_BOND)
+    return _REGULAR_BOND if len(ensemble_of(problem).degrees) == 1 else options.bond
 
 
 def _positions(problem: Problem) -> int:
@@ -139,7 +142,12 @@ def _dead_end(problem: Problem, bond: int) -> str:
 def _estimate(problem: Problem, last: Iteration, sweeps: int, options: MpbpOptions) -> Estimate:
     spent = sweeps == options.max_sweeps
     marginals, warnings = last.marginals[:, None], []
-    if spent and not last.converged:
+    if last.is_stuck:
+        warnings.append(
+            f"MPBP has not converged, as truncation to a bond of {last.bond} keeps changing the "
+            f"result by {last.change:.2g}; raise the bond or the tolerance."
+        )
+    elif spent and not last.converged:
         warnings.append(judging.not_converged(sweeps, last.change))
     if last.bond == _largest_bond(problem, options) or spent or last.converged:
         warnings += judging.bond_warnings(

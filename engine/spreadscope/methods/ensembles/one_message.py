@@ -19,6 +19,8 @@ from spreadscope.methods.mpbp.judging import NEGLIGIBLE_WEIGHT
 from spreadscope.methods.mpbp.spin_node import Sum
 
 _RARE_PAIR = 1e-8
+_SPARE_ITERATIONS = 10
+_ITERATIONS_A_BOND = 3
 
 
 class OneMessage:
@@ -30,10 +32,10 @@ class OneMessage:
         self.message, self.marginals = algebra.first_message(0), algebra.first_belief
 
     def iterate(self, bond: int, most: int, tolerance: float, limit: int) -> Iterator[Iteration]:
-        """From `bond`, which is raised up to `most` each time the marginals have nearly settled."""
+        """From `bond`, which is raised up to `most` while truncation matters."""
         algebra, degrees = self._algebra, self._degrees
         log_likelihood = half_likelihood = 0.0
-        calm = 0
+        calm = raised_at = 0
         for number in count(1):
             algebra.attend(self.marginals, bond)
             heard = self._merge_copies()
@@ -59,7 +61,10 @@ class OneMessage:
             harmless = algebra.threshold or max((tolerance / 100) ** 2, NEGLIGIBLE_WEIGHT)
             wants_bond = bond < most and discarded > harmless
             calm = calm + 1 if change <= tolerance and not wants_bond else 0
-            is_last = calm == 2 or number == limit
+            # Without observations or truncation, each iteration settles one more step for good.
+            is_late = number - raised_at > algebra.times + _SPARE_ITERATIONS
+            is_stuck = is_late and algebra.is_free and not (wants_bond or calm)
+            is_last = calm == 2 or is_stuck or number == limit
             yield Iteration(
                 self.marginals,
                 log_likelihood,
@@ -69,11 +74,14 @@ class OneMessage:
                 converged=calm == 2,
                 standard_error=np.zeros_like(self.marginals),
                 correlations=self._correlations(heard) if is_last else None,
+                is_stuck=is_stuck,
             )
             if is_last:
                 return
-            if wants_bond and change <= max(10 * error, tolerance):
-                bond = min(math.ceil(1.5 * bond), most)
+            # Without observations, a larger bond takes as long to settle from any start.
+            is_due = is_late or (algebra.is_free and number - raised_at >= _ITERATIONS_A_BOND)
+            if wants_bond and (is_due or change <= max(10 * error, tolerance)):
+                bond, raised_at = min(math.ceil(1.5 * bond), most), number
 
     def _merge_copies(self) -> dict[int, Sum]:
         """By the number of copies: each degree, and one fewer. Gaps are crossed by doubling."""

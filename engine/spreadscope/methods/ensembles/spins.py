@@ -4,7 +4,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.methods.ensembles.algebra import Algebra, Message
-from spreadscope.methods.ensembles.causality import made_causal
+from spreadscope.methods.ensembles.causality import causal_correction
 from spreadscope.methods.mpbp import spin_node
 from spreadscope.methods.mpbp.spin_node import Spin, Sum
 from spreadscope.methods.mpbp.trains import ones
@@ -14,7 +14,7 @@ from spreadscope.problem.problem import Problem
 class OfSpins(Algebra):
     def __init__(self, problem: Problem, pairs: Problem, positions: int) -> None:
         super().__init__(problem, pairs, max(spin_node.SYMBOLS, 2 * positions))
-        self._spins, self._is_free = pairs.spins, bool((problem.evidence == 1).all())
+        self._spins = pairs.spins
         self.neighbours = self
         """The algebra of those at the other ends of its links."""
         self.nobody = Sum(ones(self.times, 2), np.zeros((self.times, 1)), np.ones((self.times, 1)))
@@ -44,10 +44,10 @@ class OfSpins(Algebra):
         self._importance, theirs = (
             spin_node.spin_importance(belief, side.allowed) for side in (self, self.neighbours)
         )
-        return spin_node._error_weights(theirs, self._importance)
+        return spin_node.error_weights(theirs, self._importance)
 
     def _merge(self, first: Sum, second: Sum) -> Sum:
-        merged = spin_node._add(first, second, self._importance, self.sketch, self.threshold)
+        merged = spin_node.add_sums(first, second, self._importance, self.sketch, self.threshold)
         return merged._replace(train=self._causal(merged.train))
 
     def _rounded(self, wide: Floats) -> Message:
@@ -55,7 +55,7 @@ class OfSpins(Algebra):
         return message._replace(train=self.neighbours._causal(message.train))
 
     def _causal(self, train: Floats) -> Floats:
-        return made_causal(train, self._importance) if self._is_free else train
+        return train + causal_correction(train, self._importance) if self.is_free else train
 
     def _moves(self, heard: Sum, node: int) -> Floats:
         moves = spin_node.spin_moves(self._spin(node), heard.values)
