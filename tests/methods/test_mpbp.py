@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -175,7 +175,8 @@ def test_a_warm_start_begins_nearer_the_answer_and_leaves_the_memory_alone():
     assert all(map(np.array_equal, kept, remembered.messages))
 
 
-@given(scenarios(FIVE_MODELS, observed=True), st.data())
+@settings(max_examples=settings().max_examples // 2)
+@given(scenarios([*FIVE_MODELS, "rfim", "glauber"], observed=True), st.data())
 def test_a_warm_start_on_a_tree_is_exact_whatever_came_before(scenario, data):
     control = Control()
     sweeps(scenario, control, bond=1000)
@@ -193,6 +194,20 @@ def test_zeros_of_a_removed_observation_do_not_circle_a_loop(observations):
     changed = scenario.replace(observations=observations)
     warm = sweeps(changed, control, tolerance=1e-10)[-1]
     assert_same(warm, solve(changed, "mpbp", tolerance=1e-10), 1e-8)
+
+
+def test_zeros_of_a_removed_pair_do_not_circle_a_loop():
+    def with_pair(weight):
+        likelihood = {"S": {"S": 1, "I": weight}, "I": {"S": weight, "I": weight}}
+        observations = [{"nodes": [0, 1], "time": 3, "likelihood": likelihood}]
+        return make(
+            TRIANGLE, CERTAIN_SI, 3, initial={"probability": 0.3}, observations=observations
+        )
+
+    control = Control()
+    sweeps(with_pair(0), control)
+    warm = sweeps(with_pair(1), control, tolerance=1e-10)[-1]
+    assert_same(warm, solve(with_pair(1), "mpbp", tolerance=1e-10), 1e-8)
 
 
 def test_memory_of_another_shape_is_ignored():
@@ -222,6 +237,17 @@ def test_a_bond_too_small_to_tell_is_named_as_a_possible_cause():
         solve(scenario, "mpbp", bond=1000)
     with pytest.raises(ss.SpreadscopeError, match="either the bond is too small or"):
         solve(scenario, "mpbp", bond=2)
+
+
+def test_sweeps_that_go_round_in_circles_are_damped():
+    network = {"generator": "erdos_renyi", "nodes": 24, "mean_degree": 3, "seed": 0}
+    field = {"random": "two_point", "mean": 0, "spread": 0.6, "seed": 0}
+    model = {"name": "glauber", "coupling": 2 / 3, "field": field}
+    results = sweeps(make(network, model, 8, initial={"probability": 0.75}), Control(1), bond=4)
+    last_undamped = [result for result in results if not result.diagnostics["damping"]][-1]
+    assert last_undamped.diagnostics["change"] > 1e-3
+    assert results[-1].converged
+    assert_same(results[-1], last_undamped, 0.01)
 
 
 def test_running_out_of_sweeps_is_a_warning():

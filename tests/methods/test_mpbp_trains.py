@@ -21,7 +21,7 @@ def random_train(seed, width):
 
 def merged(first, second, bond, importance=EVEN):
     sketch = make_sketch(TIMES, SYMBOLS, bond)
-    train, log_scale, discarded = product(first, second, importance, sketch)
+    train, log_scale, discarded = product(first, second, importance, sketch, 0.0)
     return plain.values(train) * np.exp(log_scale), discarded, train.shape[2]
 
 
@@ -58,14 +58,14 @@ def test_importance_decides_where_the_merge_is_accurate():
 def test_trains_without_a_common_sequence_have_no_product():
     first, second = random_train(6, 3), ones(TIMES, SYMBOLS)
     first[3, 0] = second[3, 1:] = 0
-    assert product(first, second, EVEN, make_sketch(TIMES, SYMBOLS, 4))[1] == -np.inf
+    assert product(first, second, EVEN, make_sketch(TIMES, SYMBOLS, 4), 0.0)[1] == -np.inf
 
 
 def test_jacobi_finds_singular_values_far_below_the_largest():
     rng = np.random.default_rng(7)
     left, right = (np.linalg.qr(rng.standard_normal((rows, 8))).Q for rows in (8, 20))
     singular = 10.0 ** -np.arange(0, 12, 1.5)
-    kept, discarded = leading_directions((left * singular) @ right.T, 6)
+    kept, discarded = leading_directions((left * singular) @ right.T, 6, 0.0)
     np.testing.assert_allclose(np.abs(kept @ right[:, :6]), np.eye(6), atol=1e-5)
     assert discarded == pytest.approx(
         (singular[6:] ** 2).sum() / (singular**2).sum(), rel=1e-5, abs=0

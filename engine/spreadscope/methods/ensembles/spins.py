@@ -63,4 +63,4 @@ class OfSpins(Algebra):
         return np.ascontiguousarray(by_symbol).reshape(self.times, 2, -1, 2)
 
     def _wide_message(self, heard: Sum, node: int, link: int) -> Floats:
-        return spin_node._as_train(self.chain_beside(heard, node, link))
+        return spin_node.as_train(self.chain_beside(heard, node, link))

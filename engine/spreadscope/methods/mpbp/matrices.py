@@ -69,7 +69,7 @@ def orthonormalise(rows: Floats) -> int:
 
 
 @kernel
-def leading_directions(matrix: Floats, most: int, threshold: float = 0.0) -> tuple[Floats, float]:
+def leading_directions(matrix: Floats, most: int, threshold: float) -> tuple[Floats, float]:
     """Up to `most` right singular vectors, as rows, and the share of squared weight beyond them.
 
     Fewer are kept if that share stays within the threshold.

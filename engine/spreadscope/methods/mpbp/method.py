@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, Me
 from spreadscope.methods.mpbp import judging
 from spreadscope.methods.mpbp.correlations import correlations
 from spreadscope.methods.mpbp.cost import FIRST_BOND, cost, largest_bond, objection
+from spreadscope.methods.mpbp.damping import Circling, damp
 from spreadscope.methods.mpbp.messages import Memory, Messages, first_guess
 from spreadscope.methods.mpbp.schedule import turns_of_nodes
 from spreadscope.methods.mpbp.spin_tables import SpinTables, make_spin_tables
@@ -29,6 +30,7 @@ class _Attempt:
     bond: int
     warm: bool = False
     truncated: bool = False
+    circling: Circling = field(default_factory=Circling)
 
 
 def _run(
@@ -43,7 +45,8 @@ def _run(
 
     while sweeps < options.max_sweeps:
         outward = sweeps % 2 == 0
-        messages = attempt.messages = attempt.messages.copy(attempt.bond)
+        old, damped = attempt.messages, attempt.circling.found
+        messages = attempt.messages = old.copy(attempt.bond)
         order = turns if outward else -turns
         last = sweep(problem, tables, messages, order, attempt.bond, control, options.threshold)
         attempt.truncated |= last.discarded > judging.NEGLIGIBLE_WEIGHT
@@ -52,11 +55,16 @@ def _run(
             sweeps_with_enough_bond = 0
             continue
         sweeps += 1
+        if damped:
+            lost = damp(problem, messages, old, attempt.bond, options.threshold, control)
+            attempt.truncated |= lost > judging.NEGLIGIBLE_WEIGHT
         # The next sweep works on a copy, so these messages never change again.
         control.memory["mpbp"] = Memory(problem.network, tables, messages)
 
         before, marginals = marginals, messages.beliefs.swapaxes(0, 1).copy()
         change = float(np.abs(marginals - before).max())
+        if has_loops:
+            attempt.circling.note(before, marginals)
         # Going outward, a hub's errors would enter the likelihood once for each of its links.
         if sweeps == 1 or not outward:
             # Where every state is observed, only the likelihood shows that messages still move.
@@ -93,6 +101,7 @@ def _run(
                 "change": change,
                 "bond": attempt.bond,
                 "discarded_weight": last.discarded,
+                "damping": 0.5 * damped,
                 "mismatch": last.mismatch,
                 "clipped": max(0.0, -float(marginals.min())),
             },

@@ -93,10 +93,10 @@ def update_spin(
         steps = steps_given_neighbour(spin, others, couplings[k])
         if pair_weights is not None:
             steps *= pair_weights[k, ..., None, None, None]
-        weights = _error_weights(neighbours_importance[k], importance)
+        weights = error_weights(neighbours_importance[k], importance)
         aimed = _aimed(sketch, neighbours_importance[k], weights)
         message, log_scale, lost = product(
-            _as_train(steps), ones(times, SYMBOLS), weights, aimed, threshold
+            as_train(steps), ones(times, SYMBOLS), weights, aimed, threshold
         )
         outgoing.append(message)
         log_scales[k] = others.log_scale + log_scale
@@ -124,7 +124,7 @@ def all_then_all_but_one(
     def merge(first: Sum, second: Sum) -> Sum:
         if first is nobody or stop[0]:
             return second
-        return first if second is nobody else _add(first, second, importance, sketch, threshold)
+        return first if second is nobody else add_sums(first, second, importance, sketch, threshold)
 
     later = [nobody]
     for single in reversed(singles):
@@ -171,7 +171,7 @@ def steps_given_neighbour(spin: Spin, others: Sum, coupling: Floats) -> Floats:
     return np.stack([spin_steps(spin, others, sign * shift) for sign in _SIGNS], axis=2)
 
 
-def _as_train(steps: Floats) -> Floats:
+def as_train(steps: Floats) -> Floats:
     """Over the neighbour's symbols, with the spin's state in the bond."""
     times, width = len(steps), steps.shape[3]
     train = np.zeros((times, 2, 2, 2, width, 2, width))
@@ -181,13 +181,13 @@ def _as_train(steps: Floats) -> Floats:
     return train.reshape(times, SYMBOLS, 2 * width, 2 * width)
 
 
-def _add(first: Sum, second: Sum, importance: Floats, sketch: Floats, threshold: float) -> Sum:
-    """Eq. S35."""
+def add_sums(first: Sum, second: Sum, importance: Floats, sketch: Floats, threshold: float) -> Sum:
+    """The merge of two sets of neighbours (eq. S35)."""
     times = len(importance)
     positions, values = _distinct(first.values[:, :, None] + second.values[:, None])
     guess, rows = np.zeros_like(values), np.arange(times)[:, None, None]
     np.add.at(guess, (rows, positions), first.guess[:, :, None] * second.guess[:, None])
-    weights = _error_weights(importance, guess)
+    weights = error_weights(importance, guess)
     sketch = _aimed(sketch, importance, weights)
     train, log_scale, lost = convolution(
         first.train, second.train, positions, weights, sketch, threshold
@@ -210,7 +210,7 @@ def _distinct(sums: Floats) -> tuple[Ints, Floats]:
     return positions.reshape(sums.shape), values
 
 
-def _error_weights(receiver: Floats, guess: Floats) -> Floats:
+def error_weights(receiver: Floats, guess: Floats) -> Floats:
     """[time, (receiver's state, position)]
 
     A train is a likelihood of the receiver's states, but a distribution of the positions. An error

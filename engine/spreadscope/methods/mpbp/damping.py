@@ -1,0 +1,70 @@
+"""Notice sweeps that go round in circles, and then move messages only half of the way."""
+
+import math
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.methods.blas import one_blas_thread
+from spreadscope.methods.method import Control
+from spreadscope.methods.mpbp.messages import Messages
+from spreadscope.methods.mpbp.spin_node import error_weights
+from spreadscope.methods.mpbp.trains import copy_into, make_sketch, ones, product
+from spreadscope.problem.problem import Problem
+
+_WINDOW = 4
+
+
+class Circling:
+    """Slow but steady progress does not count, since damping would only slow it further."""
+
+    def __init__(self) -> None:
+        self.found = False
+        self._start: Floats | None = None
+        self._changes: list[float] = []
+        self._earlier_path = math.inf
+
+    def note(self, before: Floats, after: Floats) -> None:
+        """The marginals around one sweep."""
+        if self._start is None:
+            self._start = before
+        self._changes.append(float(np.abs(after - before).max()))
+        if len(self._changes) == _WINDOW:
+            path, headway = sum(self._changes), float(np.abs(after - self._start).max())
+            self.found |= path > self._earlier_path / 2 and headway < path / 2
+            self._start, self._changes, self._earlier_path = None, [], path
+
+
+def damp(
+    problem: Problem,
+    messages: Messages,
+    old: Messages,
+    bond: int,
+    threshold: float,
+    control: Control,
+) -> float:
+    """Replace each message by its mean with the old one. Returns the most weight discarded."""
+    adjacency, (times, symbols) = problem.network.adjacency, messages.trains.shape[1:3]
+    sketch, unit, discarded = make_sketch(times, symbols, bond), ones(times, symbols), 0.0
+    with one_blas_thread():
+        for link, sender in enumerate(adjacency.sender):
+            control.checkpoint(control.progress)
+            importance = messages.importance[adjacency.sender[adjacency.reverse[link]]]
+            if problem.model.kind == "field":
+                importance = error_weights(importance, messages.importance[sender])
+            (before,), (after,) = (each.on(slice(link, link + 1)) for each in (old, messages))
+            mean, _, lost = product(_sum(before, after), unit, importance, sketch, threshold)
+            copy_into(messages.trains[link], mean)
+            messages.widths[link], discarded = mean.shape[2], max(discarded, lost)
+    return discarded
+
+
+def _sum(first: Floats, second: Floats) -> Floats:
+    """Block-diagonal matrices, between a first row and a last column that join the blocks."""
+    a, b = first.shape[2], second.shape[2]
+    train = np.zeros((*first.shape[:2], a + b, a + b))
+    train[..., :a, :a], train[..., a:, a:] = first, second
+    train[0, :, 0] += train[0, :, a]
+    train[-1, :, :, 0] += train[-1, :, :, a]
+    train[0, :, 1:] = train[-1, :, :, 1:] = 0
+    return train
