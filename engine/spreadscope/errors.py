@@ -8,6 +8,10 @@ class SpreadscopeError(ValueError):
     """Wrong input. The message names the field, row or node, and the way out."""
 
 
+class Contradiction(SpreadscopeError):
+    """The observations cannot all be true."""
+
+
 def quoted(value: object) -> str:
     """A user's value, short and on one line, whatever it holds."""
     text = repr(value)

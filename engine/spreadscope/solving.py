@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 
-from spreadscope.errors import SpreadscopeError, listed, quoted
+from spreadscope.errors import Contradiction, SpreadscopeError, listed, quoted
 from spreadscope.methods.correlations import observable
 from spreadscope.methods.culprits import find_culprits
 from spreadscope.methods.method import Control, Estimate, ImpossibleEvidence, NoRunFits
@@ -52,7 +52,7 @@ def _results(
                 yield _labelled(estimate, problem, options.name)
     except ImpossibleEvidence as impossible:
         culprits = find_culprits(problem, method, options, control, impossible.node, given)
-        raise SpreadscopeError(unexplained(problem, impossible.node, culprits)) from None
+        raise Contradiction(unexplained(problem, impossible.node, culprits)) from None
     except NoRunFits as failure:
         others = [name for name in fitting_methods(problem) if name != options.name]
         raise SpreadscopeError(

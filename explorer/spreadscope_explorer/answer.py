@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from spreadscope.questions.large_deviations import Deviation
-
 import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.parameters import Parameter
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.fitting import Fit
+from spreadscope.questions.large_deviations import Deviation
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.sweep import Sweep
 

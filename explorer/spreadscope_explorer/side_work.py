@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from spreadscope.methods.ensembles.equilibrium import equilibrium_magnetisation
-from spreadscope.questions.large_deviations import stream_deviations
 
 import spreadscope as ss
+from spreadscope.methods.ensembles.equilibrium import equilibrium_magnetisation
 from spreadscope.methods.method import Control
 from spreadscope.questions.fitting import maximise, stream_surface
+from spreadscope.questions.large_deviations import stream_deviations
 from spreadscope.questions.next_test import rank_tests
 from spreadscope.questions.single_source import single_source_probability
 from spreadscope.questions.sources import RANKERS, rank_sources

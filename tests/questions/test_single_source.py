@@ -1,5 +1,6 @@
 import numpy as np
 
+import spreadscope as ss
 from spreadscope.methods.method import Control
 from spreadscope.questions.single_source import single_source_probability
 from spreadscope.scenario import problem_of
@@ -33,3 +34,17 @@ def test_on_karate_it_is_closer_to_simulation_than_one_run_of_bp():
 def test_a_large_network_is_left_to_bp():
     scenario = make("regular", steps=10, observations=[seen(1, 10, "S")])
     assert single_source_probability(problem_of(scenario), Control()) is None
+
+
+def test_find_sources_checks_its_leaders_among_triangles():
+    triangles = [[0, 1], [1, 2], [0, 2], [2, 3], [3, 4], [2, 4], [4, 5]]
+    observations = [seen(0, 2, "I"), seen(2, 2, "R"), seen(4, 2, "I"), seen(5, 2, "S")]
+    scenario = make(triangles, steps=2, seeds=[], observations=observations)
+    ranking, truth = (
+        ss.find_sources(scenario),
+        solve(scenario.replace(initial={"probability": 1e-9}), "exact"),
+    )
+    scores = dict(zip(ranking.nodes, ranking.scores, strict=True))
+    np.testing.assert_allclose(
+        [scores[node] for node in truth.nodes], truth.source_probability, atol=0.01
+    )

@@ -54,6 +54,8 @@ class Control:
 
     A cancelled run may still be reading them, so entries are replaced and never changed.
     """
+    trusts_memory: bool = False
+    """Take a warm start's answer as it is, without a cold start to confirm it."""
 
     def checkpoint(self, progress: float) -> None:
         """Call between kernels, several times a second."""

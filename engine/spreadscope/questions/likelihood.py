@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from spreadscope.errors import SpreadscopeError, choices, quoted
-from spreadscope.methods.method import Control, ImpossibleEvidence
+from spreadscope.errors import Contradiction, SpreadscopeError, choices, quoted
+from spreadscope.methods.method import Control
 from spreadscope.methods.registry import METHODS, chosen_options, refusal
 from spreadscope.parameters import Parameter
 from spreadscope.problem.ensembles import require_finite
@@ -67,10 +67,10 @@ class Likelihood:
             return -math.inf
         try:
             result, swing = settle(results)
-        except SpreadscopeError as error:
-            if isinstance(error.__context__, ImpossibleEvidence):
-                self.contradiction = self.contradiction or str(error)
-                return -math.inf
+        except Contradiction as error:
+            self.contradiction = self.contradiction or str(error)
+            return -math.inf
+        except SpreadscopeError:
             self.complaint = f"{title} found no history that fits the observations"
             return math.nan
 

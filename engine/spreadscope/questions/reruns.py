@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Generator
 from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,21 +23,13 @@ def loosened(options: MethodOptions, **looser: float) -> MethodOptions:
 def branch(control: Control, memory: dict[str, Any] | None = None) -> Control:
     """Cancelled with `control`. Starts from its messages, or those given, and replaces neither."""
     start = control.memory if memory is None else memory
-    return Control(control.workers, control.cancelled, memory=dict(start))
+    return Control(control.workers, control.cancelled, memory=dict(start), trusts_memory=True)
 
 
 def settle(results: Generator[Result, None, None]) -> tuple[Result, float]:
-    """The final result, and the range of the log-likelihood over the last few on the way to it.
-
-    A warm BP run ends at its fixed point, without the cold start that would confirm it.
-    """
+    """The final result, and the range of the log-likelihood over the last few on the way to it."""
     log_likelihoods: deque[float] = deque([np.nan], maxlen=_WINDOW)
-    before = None
     with closing(results):
         for result in results:
-            # While it confirms an answer, BP shows the very same array again.
-            if result.method == "bp" and result.marginals is before:
-                return replace(result, converged=True), 0.0
-            before = result.marginals
             log_likelihoods.append(result.log_likelihood or 0.0)
     return result, float(np.ptp(log_likelihoods))

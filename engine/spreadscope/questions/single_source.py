@@ -1,8 +1,10 @@
-"""The posterior of the source when there is known to be just one, by a run from every node.
+"""The posterior of the source when there is known to be just one, by a run from each suspect.
 
 On short loops BP blurs a small prior over many nodes. The likelihoods of runs from one seed
 each are far more accurate, and a small network can afford them all.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,24 +18,29 @@ from spreadscope.schema.scenario import Initial
 from spreadscope.solving import run
 
 _SWEEPS = 20
-_MOST_SECONDS = 5.0
 
 
-def single_source_probability(problem: Problem, control: Control) -> Floats | None:
-    """[node], from an even prior. None where BP does not apply, or would take too long."""
+def single_source_probability(
+    problem: Problem, control: Control, suspects: Sequence[str] | None = None, seconds: float = 5
+) -> Floats | None:
+    """[suspect], by default every node, from an even prior.
+
+    None where BP does not apply, or is forecast to take more than `seconds`.
+    """
     options = loosened(default_options("bp"), tolerance=1e-2, max_sweeps=_SWEEPS)
-    nodes = problem.network.nodes
+    nodes = problem.network.nodes if suspects is None else suspects
     if obstacle(problem, options):
         return None
-    if len(nodes) * _SWEEPS * METHODS["bp"].cost(problem, options).seconds > _MOST_SECONDS:
+    if len(nodes) * _SWEEPS * METHODS["bp"].cost(problem, options).seconds > seconds:
         return None
 
     log_likelihoods = np.full(len(nodes), -np.inf)
     for number, node in enumerate(nodes):
         control.checkpoint(number / len(nodes))
-        settings = problem.settings.model_copy(update={"initial": Initial(seeds=[node])})
+        start = Initial(seeds=[node], states=problem.settings.initial.states)
+        settings = problem.settings.model_copy(update={"initial": start, "observations": []})
         try:
-            seeded = Problem(problem.network, settings)
+            seeded = Problem(problem.network, settings).given(problem.observations)
             result, _ = settle(run(seeded, options, branch(control, memory={})))
         except SpreadscopeError:
             continue

@@ -22,6 +22,7 @@ def _run(problem: Problem, options: BpOptions, control: Control) -> Generator[Es
     propagation = Propagation(problem, control)
     # Only loops and observations together allow more than one fixed point.
     doubtful = propagation.warm and problem.network.has_loops and bool(problem.observations)
+    doubtful &= not control.trusts_memory
     for estimate in _estimates(problem, options, propagation, done=0):
         sweeps = int(estimate.diagnostics["sweeps"])
         # At powers of two, so that a cancelled run leaves most of its work for few copies.

@@ -2,15 +2,26 @@
 
 from collections import deque
 
+import numpy as np
+
+from spreadscope.arrays import Floats
 from spreadscope.methods.method import Control
 from spreadscope.methods.registry import default_options, obstacle
+from spreadscope.network.adjacency import link_numbers
+from spreadscope.network.network import Network
 from spreadscope.problem.arrivals import ARRIVALS
 from spreadscope.problem.problem import Problem
+from spreadscope.questions.single_source import single_source_probability
 from spreadscope.questions.sources.ranking import Ranking, ranked
 from spreadscope.questions.sources.reach import within_bounds
 from spreadscope.questions.sources.suspects import active_state
 from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
+
+_LEADERS = 10
+_ONE_SOURCE = 1.5
+_CLUSTERED = 0.05
+_SAMPLED_PATHS = 2000
 
 
 def posterior_obstacle(problem: Problem) -> str | None:
@@ -37,6 +48,9 @@ def rank_by_posterior(problem: Problem, control: Control, *, bounded: bool) -> R
         sources = result.marginals[0, :, active_state(problem)]
     if bounded and result.method == "bp" and problem.network.has_loops:
         sources = within_bounds(problem, sources)
+        # Where BP cannot settle, neither can the runs that would check it.
+        if result.converged and sources.sum() < _ONE_SOURCE:
+            sources = _sharpened(problem, sources, control)
     return ranked(
         problem.network,
         sources,
@@ -44,6 +58,30 @@ def rank_by_posterior(problem: Problem, control: Control, *, bounded: bool) -> R
         converged=result.converged,
         warnings=notes + result.warnings,
     )
+
+
+def _sharpened(problem: Problem, sources: Floats, control: Control) -> Floats:
+    """On a network rich in triangles, share the leaders' probability out by a run from each."""
+    leaders = np.argsort(-sources, kind="stable")[:_LEADERS]
+    if _clustering(problem.network) < _CLUSTERED:
+        return sources
+    labels = [problem.network.nodes[node] for node in leaders]
+    shares = single_source_probability(problem, control, labels, seconds=60)
+    if shares is None:
+        return sources
+    sharpened = sources.copy()
+    sharpened[leaders] = shares * min(sources[leaders].sum(), 1)
+    return sharpened
+
+
+def _clustering(network: Network) -> float:
+    """The share of a seeded sample of two-link paths whose ends are linked too."""
+    adjacency, random = network.adjacency, np.random.default_rng(0)
+    links = random.integers(len(adjacency.sender), size=_SAMPLED_PATHS)
+    middle = adjacency.sender[adjacency.reverse[links]]
+    others = random.integers(adjacency.offsets[middle], adjacency.offsets[middle + 1])
+    closing = link_numbers(adjacency, adjacency.sender[links], adjacency.sender[others])
+    return float((closing >= 0).mean())
 
 
 def _options(problem: Problem, name: str) -> MethodOptions:
