@@ -177,6 +177,21 @@ def test_a_spin_with_17_neighbours_has_the_closed_form():
     assert result.marginals[1, 0, 1] == pytest.approx(at_1 * if_up / likelihood, abs=1e-10)
 
 
+@pytest.mark.parametrize(
+    "model",
+    [{"name": "rfim", "coupling": 1, "field": 0.5, "flip": 0.02}, {**GLAUBER, "beta": "inf"}],
+)
+def test_spins_that_freeze_stay_exact_over_a_long_run(model):
+    scenario = make(TREE[:3], model, 200, initial={"probability": 0.3})
+    assert_same(solve(scenario, "mpbp", bond=16), solve(scenario, "exact"), 1e-8)
+
+
+def test_spins_get_mpbp_unasked_only_with_observations():
+    scenario = make(TREE, GLAUBER, 2)
+    assert ss.solve(scenario).method == "diamond"
+    assert ss.solve(scenario.replace(observations=[seen(1, 2, "up")])).method == "mpbp"
+
+
 def test_arbitrary_couplings_are_taken_at_small_degree_only():
     def star(degree):
         edges = [[0, leaf, math.sin(leaf)] for leaf in range(1, degree + 1)]

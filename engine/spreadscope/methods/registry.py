@@ -104,4 +104,10 @@ def refusal(problem: Problem, options: MethodOptions) -> str | None:
 
 def chosen_options(problem: Problem) -> MethodOptions:
     """The scenario's method, or else the first that fits."""
-    return problem.settings.method or default_options((fitting_methods(problem) or ["mc"])[0])
+    if problem.settings.method:
+        return problem.settings.method
+    names = fitting_methods(problem) or ["mc"]
+    # With nothing observed, the closure follows spins about as well in far less time.
+    if names[0] == "mpbp" and problem.model.kind == "field" and "diamond" in names:
+        return default_options("diamond")
+    return default_options(names[0])

@@ -51,6 +51,16 @@ def bond_warnings(
     return [f"A bond of {bond} is too small for MPBP here, as {sign}; raise the bond."]
 
 
+def rounding_warnings(last: Sweep, tolerance: float) -> list[str]:
+    """For settled sweeps. If nothing was discarded, only arithmetic can have left a mismatch."""
+    if last.discarded > NEGLIGIBLE_WEIGHT or last.mismatch <= max(LARGE_MISMATCH, 100 * tolerance):
+        return []
+    return [
+        "MPBP lost some histories to rounding, so probabilities may be off by about "
+        f"{min(last.mismatch, 1):.1g}; use fewer steps."
+    ]
+
+
 def pair_warnings(pair_marginals: Floats, autocovariance: Floats) -> list[str]:
     if not (np.isfinite(pair_marginals).all() and np.isfinite(autocovariance).all()):
         sign = "some correlations have no value"

@@ -89,6 +89,8 @@ def _run(
             warnings += judging.bond_warnings(
                 last, marginals, attempt.bond, converged, options.threshold
             )
+        if converged:
+            warnings += judging.rounding_warnings(last, options.tolerance)
         if has_loops:
             warnings.append(judging.LOOPS)
         estimate = Estimate(

@@ -26,6 +26,7 @@ _LEAST_BELIEF = 0.05
 """Added to each belief, since a state that is unlikely now may be needed in the next sweep."""
 _LEAST_CHANCE = 0.5
 """Shared among the positions, since the guess of a rare one can be far too low."""
+_MOST_RELATIVE_TIMES = 32
 
 
 class Spin(NamedTuple):
@@ -214,9 +215,11 @@ def error_weights(receiver: Floats, guess: Floats) -> Floats:
     """[time, (receiver's state, position)]
 
     A train is a likelihood of the receiver's states, but a distribution of the positions. An error
-    matters as much as the former are likely, and relative to the size of the latter.
+    matters as much as the former are likely, and relative to the size of the latter. Over a long
+    run that would sink the rarer of two frozen histories below rounding, so there it is softened.
     """
-    relative = (guess > 0) / (guess + _LEAST_CHANCE / guess.shape[1])
+    power = min(1, _MOST_RELATIVE_TIMES / len(guess))
+    relative = (guess > 0) / (guess + _LEAST_CHANCE / guess.shape[1]) ** power
     return (receiver[:, :, None] * relative[:, None]).reshape(len(guess), -1)
 
 
