@@ -133,7 +133,7 @@ class Tab:
         return self.page.get_by_role("slider", name=label)
 
     def type_number(self, label, value):
-        box = self.page.get_by_role("spinbutton", name=label)
+        box = self.page.get_by_role("spinbutton", name=re.compile(f"^{label}"))
         box.fill(str(value))
         box.press("Enter")
 

@@ -107,7 +107,7 @@ def test_fields_can_be_drawn_at_zero_temperature(tab):
     tab.page.get_by_label("Zero temperature").check()
     tab.choose("Fields are", "normal")
     field = {"random": "normal", "mean": 0.2, "spread": 0.3}
-    model = {"name": "glauber", "coupling": 0.3, "field": field, "beta": "inf", "stay": 0.3}
+    model = {"name": "glauber", "coupling": 0.3, "field": field, "beta": "inf"}
     tab.wait_for_frames(probabilities("up", model=model))
 
 

@@ -34,8 +34,7 @@ def test_theory_is_drawn_as_lines_and_a_sample_as_dots(tab):
 def test_glauber_shows_its_equilibrium_and_its_rare_events(tab):
     tab.type_number("Steps", 3)
     tab.choose("Model", "Glauber")
-    tab.type_number("Coupling", 0)
-    tab.type_number("Stay", 0)
+    tab.type_number("Coupling J", 0)
     tab.press("Infinite networks")
     tab.press("Rare events")
     tab.page.get_by_text(f"Equilibrium {np.tanh(0.2):.3f}").wait_for()

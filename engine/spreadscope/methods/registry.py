@@ -20,13 +20,13 @@ METHODS: dict[str, Method] = {
     method.name: method
     for method in (
         by_stages(dmp.METHOD),
-        bp.METHOD,
-        mpbp.METHOD,
         closures.DIAMOND,
         closures.PAIR,
         closures.STAR,
         cme.METHOD,
         closures.MEAN_FIELD,
+        bp.METHOD,
+        mpbp.METHOD,
         mc.METHOD,
         by_stages(exact.METHOD),
     )

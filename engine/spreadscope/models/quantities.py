@@ -142,6 +142,6 @@ STAY = Parameter(
     "Stay",
     "The chance that a spin sits a step out.",
     symbol="p₀",
-    suggested=0.3,
+    suggested=0.0,
     default=0.0,
 )
