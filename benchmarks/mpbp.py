@@ -1,5 +1,6 @@
 """MPBP on the set-ups of Crotti and Braunstein (2023), in processor seconds on one thread."""
 
+import statistics
 import time
 from typing import Any, NamedTuple
 
@@ -65,7 +66,7 @@ def _figure_2() -> None:
         scenario = _observed(_scenario(_random_graph(23, 4, seed), _SIS, 10, 0.13), 0.5, 10, seed)
         truth = _monte_carlo(scenario, 10_000_000)
         both = _mpbp(scenario, bond=3).result.marginals[..., 1], truth.marginals[..., 1]
-        correlations.append(np.corrcoef(np.reshape(both, (2, -1)))[0, 1])
+        correlations.append(statistics.correlation(*(each.ravel().tolist() for each in both)))
         samples.append(truth.diagnostics["effective_sample_size"])
     row(
         "Fig. 2, SIS, bond 3: correlation with weighted Monte Carlo, five draws",

@@ -219,7 +219,7 @@ def error_weights(receiver: Floats, guess: Floats) -> Floats:
     run that would sink the rarer of two frozen histories below rounding, so there it is softened.
     """
     power = min(1, _MOST_RELATIVE_TIMES / len(guess))
-    relative = (guess > 0) / (guess + _LEAST_CHANCE / guess.shape[1]) ** power
+    relative: Floats = (guess > 0) / (guess + _LEAST_CHANCE / guess.shape[1]) ** power
     return (receiver[:, :, None] * relative[:, None]).reshape(len(guess), -1)
 
 
