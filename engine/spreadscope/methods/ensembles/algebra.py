@@ -14,6 +14,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.methods.correlations import observable
+from spreadscope.methods.ensembles.disorder import disorder
 from spreadscope.methods.mpbp.chains import smooth
 from spreadscope.methods.mpbp.correlations import autocovariance, pair_marginals
 from spreadscope.methods.mpbp.spin_node import Sum
@@ -48,6 +49,7 @@ class Algebra(ABC):
         """`pairs` holds the classes, and `symbols` bounds those of any train."""
         self.times, self._symbols = problem.steps + 1, symbols
         self.is_free = bool((problem.evidence == 1).all())
+        self.links_differ = bool(problem.model.link_parameters & disorder(problem).keys())
         self._observable = observable(problem)
         self.weights = np.repeat(problem.evidence.swapaxes(0, 1), pairs.shape[1] // 2, axis=0)
         """[class, time, state]: the start and the evidence."""

@@ -8,7 +8,7 @@ from spreadscope.arrays import Floats
 def causal_correction(train: Floats, receiver: Floats) -> Floats:
     """What to add to a train over (receiver's state, position), given receiver[time, state].
 
-    Without observations a train is a distribution of the positions, whatever the receiver does later.
+    Without observations it is a distribution of the positions, whatever the receiver does later.
     Truncation breaks that, and the flaw acts like an observation on every node, which can grow with
     each iteration. So each matrix gets the term of rank one that restores its sum.
     """

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spreadscope.arrays import Floats
+from spreadscope.arrays import Floats, Ints
 from spreadscope.methods.ensembles.algebra import Algebra, DeadEnd, Message
 from spreadscope.methods.ensembles.iteration import Correlations, Degrees, Iteration
 from spreadscope.methods.method import Control
@@ -64,14 +64,14 @@ class _Pool:
         nodes = math.ceil(size / max(float(degrees.values @ degrees.of_nodes), _SPARSEST))
         drawn = random.permutation(degrees.values[stratified(degrees.of_nodes, nodes, random)])
         classes = random.permutation(stratified(self._classes, nodes, random)).tolist()
-        places = np.split(np.resize(random.permutation(size), drawn.sum()), drawn.cumsum()[:-1])
+        places = self._deal(drawn)
 
         beliefs, logs, discarded, ends, twice = [], [], 0.0, [], []
         for node, own in zip(classes, places, strict=True):
-            everyone, all_but_one = self._listen(own.tolist(), control)
+            everyone, all_but_one = self._listen(own, control)
             belief, log_z = self._algebra.belief(everyone, node)
             log_links = 0.0
-            for place, others in zip(own.tolist(), all_but_one, strict=True):
+            for place, others in zip(own, all_but_one, strict=True):
                 control.checkpoint(control.progress)
                 sent = self._algebra.send(others, node, self._links[place])
                 self._messages[place] = kept = self._gauged(sent, self._links[place])
@@ -87,6 +87,24 @@ class _Pool:
         if correlated:
             correlations = Correlations(self._pairs(ends, control), np.mean(twice, axis=0))
         return _Averages(np.mean(beliefs, axis=0), float(np.mean(logs)), discarded, correlations)
+
+    def _deal(self, degrees: Ints) -> list[list[int]]:
+        """The places that each node listens to."""
+        size, ends, cuts = len(self._links), int(degrees.sum()), degrees.cumsum()[:-1]
+        if not self._algebra.links_differ:
+            dealt = np.resize(self._random.permutation(size), ends)
+            return [hand.tolist() for hand in np.split(dealt, cuts)]
+        # Dealt from one deck, a node's links would be unlike each other too often. So they are
+        # drawn independently, and a place drawn twice gives way to a free one nearby.
+        hands: list[list[int]] = []
+        for wishes in np.split(self._random.integers(size, size=ends), cuts):
+            hands.append(hand := [])
+            for wish in wishes.tolist():
+                # Towards the middle of its half, which for two values keeps the value.
+                sideways = 1 if (4 * wish // size) % 2 == 0 else -1
+                places = ((wish + sideways * shift) % size for shift in range(size))
+                hand.append(next((place for place in places if place not in hand), wish))
+        return hands
 
     def _listen(self, places: list[int], control: Control) -> tuple[Sum, list[Sum]]:
         """The merge of these messages, and those of all but each."""
