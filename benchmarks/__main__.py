@@ -3,7 +3,7 @@ import os
 import platform
 import sys
 
-NAMES = ("engine", "page", "rates", "mpbp", "sources", "gallery")
+NAMES = ("engine", "page", "rates", "mpbp", "sources", "infinite", "gallery")
 
 print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
 for name in sys.argv[1:] or NAMES:
