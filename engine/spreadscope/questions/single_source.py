@@ -48,4 +48,5 @@ def single_source_probability(
     if not np.isfinite(log_likelihoods).any():
         return None
     weights: Floats = np.exp(log_likelihoods - log_likelihoods.max())
-    return weights / weights.sum()
+    weights /= weights.sum()
+    return weights
