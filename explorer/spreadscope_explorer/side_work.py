@@ -124,4 +124,6 @@ class SideWork:
         yield {"fit": maximise(scenario, list(axes), control)}, 1
 
     def _with_main_method(self) -> ss.Scenario:
-        return self._scenario.replace(method=dict(self._settings.options_of(self._methods[0])))
+        # Only the options that the user set, so that each question keeps its own defaults.
+        main = self._methods[0]
+        return self._scenario.replace(method={"name": main, **self._settings.given_options(main)})

@@ -48,7 +48,7 @@ def test_impossible_observations_are_named_and_kept(tab):
     tab.wait_for_frames(good, SETTLED)
     tab.wait_for_rest()
 
-    time = tab.page.get_by_label("Time of 26")
+    time = tab.page.get_by_label("Time of 26", exact=True)
     for value, message in ((1, "cannot happen before time 3"), (99, "past the last time, 20")):
         time.fill(str(value))
         time.press("Enter")

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from spreadscope.observation_table import read_observation_bytes
-
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, button, slider, switch, text
 from spreadscope_explorer.controls.upload import Receiver
