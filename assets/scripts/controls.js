@@ -167,6 +167,26 @@ const KINDS = {
     return [holder, ({children}) => arrange(holder, children)]
   },
 
+  dialog(send, arrange) {
+    const [heading, holder] = [element("h2"), element("div", {className: "column"})]
+    const close = element("button", {ariaLabel: "Close", onclick: () => send(null)}, "×")
+    const box = element("dialog", {}, element("header", {}, heading, close), holder)
+    box.oncancel = (event) => {
+      event.preventDefault()
+      send(null)
+    }
+    return [box, ({label, children}) => {
+      heading.textContent = box.ariaLabel = label
+      arrange(holder, children)
+      // It can open only once it is in the page.
+      requestAnimationFrame(() => {
+        if (!box.isConnected || box.matches(":modal")) return
+        box.close()
+        box.showModal()
+      })
+    }]
+  },
+
   fold(_, arrange) {
     const [summary, holder] = [element("summary"), element("div")]
     return [element("details", {}, summary, holder), ({label, children}) => {

@@ -7,7 +7,7 @@ from functools import partial
 from spreadscope.observation_table import read_observation_bytes
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, button, slider, switch, text
-from spreadscope_explorer.controls.upload import Receiver
+from spreadscope_explorer.controls.receiver import Receiver
 from spreadscope_explorer.evidence import NEGATIVE, POSITIVE, Table
 from spreadscope_explorer.store import Store
 

@@ -45,7 +45,7 @@ class Form(pn.custom.JSComponent):
     look = param.String("column")
 
     _esm = script("controls", "form")
-    _stylesheets = [asset("styles/form.css")]  # noqa: RUF012
+    _stylesheets = [asset("styles/form.css"), asset("styles/reading.css")]  # noqa: RUF012
 
     def __init__(
         self,
@@ -157,6 +157,11 @@ def row(key: str, *children: Control) -> Control:
 
 def fold(label: str, children: Iterable[Control]) -> Control:
     return Control("fold", label, {"label": label}, children=list(children))
+
+
+def dialog(title: str, children: Iterable[Control], close: Callable[[], object]) -> Control:
+    """Open for as long as it is among the controls."""
+    return Control("dialog", title, {"label": title}, lambda _: close(), children=list(children))
 
 
 SPACER = text("spacer", "", look="spacer")
