@@ -26,6 +26,14 @@ RANDOM_SEEDS = Parameter(
 FIRST_SHARE = Parameter(
     "initial.share", "Active at first", "The share of nodes that start active.", 0.1, "γ"
 )
+ARRIVALS = Parameter(
+    "initial.arrivals",
+    "Arrivals",
+    "The chance in a step that a node catches it from outside.",
+    suggested=0,
+    slider=(0, 0.1),
+)
+PINNED = "initial.states"
 LATENCY = Parameter(
     "latency",
     "Latency",
@@ -54,6 +62,10 @@ def shape_parameter(name: str) -> Parameter:
     return Parameter(f"{name}.shape", "Shape", help, suggested=2, slider=(0.5, 10))
 
 
+def _names_no_node(name: str, form: Mapping[str, Any]) -> bool:
+    return name != PINNED and "default" not in form
+
+
 @lru_cache(maxsize=32)
 def _custom_model(rules: str) -> Model:
     return find_model(parse(ModelForm, parse_rules(rules)))
@@ -73,6 +85,9 @@ class ModelChoice:
     continuous: bool = False
     time_step: float = 0.5
     laws: Mapping[str, str] = field(default_factory=dict)
+    forms: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Values that no slider can express, as a scenario writes them, by parameter or by
+    `initial.` key. Where one has a default, the slider sets that."""
 
     @property
     def model(self) -> Model:
@@ -88,9 +103,12 @@ class ModelChoice:
 
     def adjustable(self, parameter: Parameter) -> Parameter | None:
         """What the slider for a parameter of the model sets, if there is one."""
-        if parameter.may_be_infinite and self.frozen:
+        if form := self.forms.get(parameter.name):
+            if "default" not in form:
+                return None
+        elif parameter.may_be_infinite and self.frozen:
             return None
-        if parameter.whole and self.by_degree:
+        elif parameter.whole and self.by_degree:
             return _FRACTION
         return parameter.as_rate() if self.continuous else parameter
 
@@ -103,6 +121,22 @@ class ModelChoice:
 
     def with_values(self, values: Mapping[str, float]) -> "ModelChoice":
         return replace(self, values={**self.values, **values})
+
+    def with_form(self, name: str, form: Mapping[str, Any] | None) -> "ModelChoice":
+        others = {key: kept for key, kept in self.forms.items() if key != name}
+        return replace(self, forms={**others, name: form} if form else others)
+
+    def without_nodes(self) -> "ModelChoice":
+        forms = {name: form for name, form in self.forms.items() if _names_no_node(name, form)}
+        return replace(self, forms=forms)
+
+    def start_keys(self, share: Parameter, anonymous: bool) -> dict[str, Any]:
+        """Those of `initial`, but for the seeds."""
+        forms = (self.without_nodes() if anonymous else self).forms
+        keys = {"probability": self._uneven(share) if share.name in forms else self.value_of(share)}
+        if arrivals := self._uneven(ARRIVALS):
+            keys["arrivals"] = arrivals
+        return {**keys, "states": forms[PINNED]} if PINNED in forms else keys
 
     @property
     def takes_latency(self) -> bool:
@@ -120,7 +154,15 @@ class ModelChoice:
                 laws[name]["shape"] = self.value_of(shape_parameter(name))
         return {"model": model, "continuous": {"step": self.time_step, "laws": laws}}
 
+    def _uneven(self, parameter: Parameter) -> Any:
+        value, form = self.value_of(parameter), self.forms.get(parameter.name)
+        if form is None:
+            return value
+        return {**form, "default": value} if "default" in form else dict(form)
+
     def _form(self, parameter: Parameter) -> Any:
+        if parameter.name in self.forms:
+            return self._uneven(parameter)
         shown = self.adjustable(parameter)
         if shown is None:
             return "inf"

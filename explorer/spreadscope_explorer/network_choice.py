@@ -2,17 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 import spreadscope as ss
-from spreadscope.network.forms import build_network
 from spreadscope.network.generators import generate
 from spreadscope.network.samples import load_sample
-from spreadscope.schema.networks import NetworkForm
-from spreadscope.schema.parsing import parse
 
 
 @dataclass(frozen=True)
@@ -51,24 +47,3 @@ class Uploaded:
 
 
 NetworkChoice = Sampled | Generated | Uploaded
-
-
-@dataclass(frozen=True)
-class Infinite:
-    kind: str = "regular"
-    value: float = 3
-    """The degree, the mean degree or the exponent."""
-
-    @lru_cache(maxsize=8)  # noqa: B019
-    def build(self) -> ss.Network:
-        weights = np.arange(2.0, 21) ** -np.clip(self.value, -20, 20)
-        keys: dict[str, dict[str, Any]] = {
-            "regular": {"degree": self.value},
-            "poisson": {"mean_degree": self.value},
-            "degrees": {
-                "probabilities": dict(enumerate((weights / weights.sum()).tolist(), start=2))
-            },
-        }
-        return build_network(
-            parse(NetworkForm, {"ensemble": self.kind, **keys[self.kind]}, "network")
-        )

@@ -1,6 +1,6 @@
 """Everything that the user has chosen, as one immutable value that undo can return to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -11,12 +11,14 @@ from spreadscope.network.samples import SAMPLES
 from spreadscope.parameters import Parameter
 from spreadscope.schema.methods import OPTIONS, MethodOptions
 from spreadscope.schema.parsing import parse
+from spreadscope_explorer.ensemble_choice import Infinite
 from spreadscope_explorer.evidence import Accuracy, Seen, Table
+from spreadscope_explorer.interventions import Intervention, Interventions, Target, toggling
 from spreadscope_explorer.model_choice import FIRST_SHARE, RANDOM_SEEDS, ModelChoice
 from spreadscope_explorer.mystery import Mystery
-from spreadscope_explorer.network_choice import Infinite, NetworkChoice, Sampled
+from spreadscope_explorer.network_choice import NetworkChoice, Sampled
 
-Mode = Literal["forecast", "infer", "infinite"]
+Mode = Literal["forecast", "infer", "what_if", "infinite"]
 
 REFERENCE = "mc"
 """The method that every other is plotted against."""
@@ -28,6 +30,15 @@ _FIRST_OPTIONS: dict[str, Mapping[str, float]] = {
     f"infinite {REFERENCE}": {"runs": 256},
     "infinite mpbp": {"tolerance": 1e-3},
 }
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The settings that What if compares with."""
+
+    choice: ModelChoice
+    seeds: tuple[str, ...]
+    interventions: Interventions
 
 
 @dataclass(frozen=True)
@@ -46,7 +57,14 @@ class Settings:
     table: Table | None = None
     accuracy: Accuracy = field(default_factory=Accuracy)
     panel: str = "scatter"
-    """What Infer shows at the upper right, which decides what else is computed."""
+    """What is shown at the upper right, which decides what else is computed."""
+    interventions: Interventions = ()
+    pinned: Baseline | None = None
+    """Without one, the baseline is the same settings without interventions."""
+    given_evidence: bool = True
+    """Whether What if starts from all that Infer knows."""
+    goal: str = "contain"
+    budget: int = 3
     advise_at: float | None = None
     """The time for which a test is to be suggested, until the next observation."""
     mystery: Mystery | None = None
@@ -128,8 +146,12 @@ class Settings:
         return self.methods.get(self.mode)
 
     @property
+    def uses_evidence(self) -> bool:
+        return self.mode == "infer" or (self.mode == "what_if" and self.given_evidence)
+
+    @property
     def seeds_apply(self) -> bool:
-        return not (self.mode == "infer" and (self.source_unknown or self.mystery))
+        return not (self.uses_evidence and (self.source_unknown or self.mystery))
 
     @property
     def active_seeds(self) -> tuple[str, ...]:
@@ -137,31 +159,55 @@ class Settings:
 
     @property
     def active_observations(self) -> tuple[Seen, ...]:
-        return self.observations if self.mode == "infer" else ()
+        return self.observations if self.uses_evidence else ()
 
     @property
     def active_rows(self) -> tuple[Mapping[str, Any], ...]:
-        return self.table.rows if self.table and self.mode == "infer" else ()
+        return self.table.rows if self.table and self.uses_evidence else ()
+
+    @property
+    def active_interventions(self) -> Interventions:
+        return tuple(one for one in self.interventions if one.acts and self.mode == "what_if")
+
+    @property
+    def baseline(self) -> "Settings":
+        return replace(self, **vars(self.pinned or Baseline(self.choice, self.seeds, ())))
+
+    @property
+    def last_observed(self) -> float:
+        times = [seen.until or seen.time for seen in self.active_observations]
+        for row in self.active_rows:
+            when = row.get("time", row.get("infected"))
+            times += when if isinstance(when, list | tuple) else [when]
+        return max(times, default=0)
 
     def scenario(self, network: ss.Network) -> ss.Scenario:
-        model, accuracy = self.model, self.accuracy
-        return ss.Scenario(
-            network=network,
+        return ss.Scenario(network=network, **self.scenario_keys(network))
+
+    def scenario_keys(self, network: ss.Network) -> dict[str, Any]:
+        """All but the network and the method."""
+        lists = {
+            "observations": self.observation_keys() if self.uses_evidence else [],
+            "interventions": [one.keys for one in self.active_interventions],
+        }
+        return {
             **self.choice.scenario_keys(),
-            steps=self.horizon,
-            initial=self._start(len(network.nodes)),
-            observations=[
-                *(accuracy.observation(seen, model) for seen in self.active_observations),
-                *(accuracy.allowing_for_error(row, model) for row in self.active_rows),
-            ],
-        )
+            "steps": self.horizon,
+            "initial": self._start(len(network.nodes)),
+            **{key: members for key, members in lists.items() if members},
+        }
+
+    def observation_keys(self) -> list[dict[str, Any]]:
+        model, accuracy, rows = self.model, self.accuracy, self.table.rows if self.table else ()
+        return [
+            *(accuracy.observation(seen, model) for seen in self.observations),
+            *(accuracy.allowing_for_error(row, model) for row in rows),
+        ]
 
     def _start(self, nodes: int) -> dict[str, Any]:
         if self.seeds_apply:
-            return {
-                "seeds": self.active_seeds,
-                "probability": self.choice.value_of(self.start_parameter),
-            }
+            start = self.choice.start_keys(self.start_parameter, self.mode == "infinite")
+            return {"seeds": list(self.active_seeds), **start}
         chance = min((1 if self.mystery else self.sources) / nodes, 0.5)
         if self.mystery or not self.start_unknown:
             return {"probability": chance}
@@ -183,21 +229,34 @@ class Settings:
         return options
 
     def on_network(self, network: NetworkChoice, seed: str, steps: int | None = None) -> "Settings":
-        """Seeds and observations name nodes, so they stay behind with the old network."""
+        """Whatever names nodes stays behind with the old network."""
         return replace(
             self,
             network=network,
             seeds=(seed,),
             observations=(),
             table=None,
+            interventions=tuple(one for one in self.interventions if one.kind == "scale"),
+            pinned=None,
+            choice=self.choice.without_nodes(),
             steps=steps or self.steps,
         )
 
-    def toggling_seed(self, node: str) -> "Settings":
+    def toggling_seeds(self, nodes: Sequence[str]) -> "Settings":
+        """They become seeds, or stop being so if all of them are."""
         if not self.seeds_apply:
-            return replace(self, seeds=(node,), source_unknown=False)
-        others = tuple(seed for seed in self.seeds if seed != node)
-        return replace(self, seeds=others if node in self.seeds else (*others, node))
+            return replace(self, seeds=tuple(nodes), source_unknown=False)
+        if (chosen := set(nodes)) <= set(self.seeds):
+            return replace(self, seeds=tuple(seed for seed in self.seeds if seed not in chosen))
+        return replace(self, seeds=tuple(dict.fromkeys([*self.seeds, *nodes])))
+
+    def blank_intervention(self, kind: str) -> Intervention:
+        """It starts after the evidence, so that it leaves what was inferred as it is."""
+        return Intervention(kind, start=self.last_observed, amount=0.5 if kind == "scale" else 1.0)
+
+    def toggling_targets(self, kind: str, targets: Iterable[Target]) -> "Settings":
+        blank = self.blank_intervention(kind)
+        return replace(self, interventions=toggling(self.interventions, blank, targets))
 
     def toggling_observation(self, seen: Seen) -> "Settings":
         """A new state for the same node and time replaces the old one."""

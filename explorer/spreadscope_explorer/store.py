@@ -2,11 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
 import panel as pn
 import param
 
@@ -14,6 +15,7 @@ import spreadscope as ss
 from spreadscope.problem.problem import Problem
 from spreadscope_explorer.answer import Activity, Answer
 from spreadscope_explorer.evidence import Seen, findings
+from spreadscope_explorer.interventions import SIGNS, targets_of
 from spreadscope_explorer.job import explained
 from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.settings import Mode, Settings
@@ -36,7 +38,8 @@ class Store(param.Parameterized):
     play = param.Event()
     fit = param.Event()
 
-    tool: str = param.Selector(objects=["seed", "observe", "accuse", "inspect"])
+    tool: str = param.Selector(objects=["seed", "observe", "accuse", "inspect", *SIGNS])
+    lasso: bool = param.Boolean(doc="Whether a drag encloses nodes, in place of panning.")
     observed_state: str = param.String("I")
     shown_state: str = param.String("I")
     colouring: str = param.String("probability", doc="Or error, run, or a level of awareness.")
@@ -180,8 +183,10 @@ class Store(param.Parameterized):
             except ss.SpreadscopeError as error:
                 self.complain(str(error))
                 return
-        if self.tool == "seed":
-            self.apply(self.settings.toggling_seed(node))
+        if self.tool in ("seed", "vaccinate", "isolate"):
+            self.use_tool_on_all([node])
+        elif self.tool == "cut":
+            self._cut_from(node)
         elif self.tool == "observe":
             self.observe(node)
         elif self.tool == "accuse":
@@ -189,18 +194,65 @@ class Store(param.Parameterized):
         else:
             self.inspect(node)
 
+    def use_tool_on_all(self, nodes: Sequence[str]) -> None:
+        """What a lasso does."""
+        settings, network = self.settings, self.network
+        if not nodes or network is None:
+            return
+        if self.tool == "seed":
+            self.apply(settings.toggling_seeds(nodes))
+        elif self.tool in ("vaccinate", "isolate"):
+            self.apply(settings.toggling_targets(self.tool, nodes))
+        elif self.tool == "cut":
+            self.apply(settings.toggling_targets("cut", _border(network, nodes)))
+        elif self.tool == "observe":
+            self.observe_all(nodes)
+
+    def _cut_from(self, node: str) -> None:
+        """A link can also be named by its two ends in turn. The first is shown as inspected."""
+        first, network = self.inspected, self.network
+        if network and first not in (None, node) and (first, node) in _border(network, [first]):
+            self.use_tool_on_link(first, node)
+            self.inspect(None)
+        else:
+            self.inspect(node)
+
+    def use_tool_on_link(self, first: str, second: str) -> None:
+        self.apply(self.settings.toggling_targets("cut", [(first, second)]))
+
+    @property
+    def cut_links(self) -> list[tuple[str, str]]:
+        return targets_of(self.settings.active_interventions, "cut")
+
+    def observe_all(self, nodes: Sequence[str]) -> None:
+        settings, time = self.settings, self.time
+        findings = [self._finding(node, time) for node in nodes]
+        replaced = {seen[:2] for seen in findings}
+        kept = [seen for seen in settings.observations if seen[:2] not in replaced]
+        self.change(mode="infer", observations=(*kept, *findings), advise_at=None)
+
     def observe(self, node: str, time: float | None = None) -> None:
+        seen = self._finding(node, self.time if time is None else time)
+        if not (self.settings.active_mystery and seen in self.settings.observations):
+            self.apply(self.settings.toggling_observation(seen))
+
+    def _finding(self, node: str, time: float) -> Seen:
         """In a mystery the outbreak says what is seen, and otherwise the user does."""
-        settings, time = self.settings, self.time if time is None else time
-        seen = Seen(node, time, self.observed_state)
-        if mystery := settings.active_mystery:
-            seen = mystery.test(node, min(int(time), mystery.steps), settings.accuracy)
-            if seen in settings.observations:
-                return
-        self.apply(settings.toggling_observation(seen))
+        if mystery := self.settings.active_mystery:
+            return mystery.test(node, min(int(time), mystery.steps), self.settings.accuracy)
+        return Seen(node, time, self.observed_state)
 
     def inspect(self, node: str | None) -> None:
         self.set(inspected=None if node == self.inspected else node, complaint="")
+
+
+def _border(network: ss.Network, nodes: Sequence[str]) -> list[tuple[str, str]]:
+    """The links from these nodes to all others."""
+    inside = np.zeros(len(network.nodes), dtype=np.bool_)
+    inside[[network.index[node] for node in nodes]] = True
+    crossing = network.pairs[inside[network.pairs].sum(axis=1) == 1].tolist()
+    outwards = (pair if inside[pair[0]] else pair[::-1] for pair in crossing)
+    return [(network.nodes[first], network.nodes[second]) for first, second in outwards]
 
 
 def _same_world(new: Settings, old: Settings) -> bool:
@@ -212,4 +264,9 @@ def _same_world(new: Settings, old: Settings) -> bool:
     )
 
 
-_FIRST_TOOL: dict[Mode, str] = {"forecast": "seed", "infer": "observe", "infinite": "seed"}
+_FIRST_TOOL: dict[Mode, str] = {
+    "forecast": "seed",
+    "infer": "observe",
+    "what_if": "vaccinate",
+    "infinite": "seed",
+}

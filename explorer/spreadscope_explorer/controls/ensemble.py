@@ -1,10 +1,10 @@
 """Choose an infinite network."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, select, slider, text
+from spreadscope_explorer.ensemble_choice import Infinite
 from spreadscope_explorer.store import Store
 
 _KINDS = {"regular": "Random regular", "poisson": "Poisson (Erdős–Rényi)", "degrees": "Power law"}
@@ -24,16 +24,16 @@ def ensemble_controls(store: Store) -> Iterator[Control]:
         "Ensemble",
         _KINDS,
         ensemble.kind,
-        lambda kind: store.change(
-            ensemble=replace(ensemble, kind=kind, value=_PARAMETERS[kind].suggested)
-        ),
+        lambda kind: store.change(ensemble=Infinite(kind, _PARAMETERS[kind].suggested)),
         "How the degrees are distributed. Links are otherwise random.",
         look="heading",
     )
     yield slider(
         _PARAMETERS[ensemble.kind],
         ensemble.value,
-        lambda value: store.change("ensemble", ensemble=replace(ensemble, value=value)),
+        lambda value: store.change("ensemble", ensemble=Infinite(ensemble.kind, value)),
     )
     about = "Theory is for infinitely many nodes, and Monte Carlo for a sample of 5,000."
+    if ensemble.given:
+        about = f"As the scenario gives it, until a change here: {ensemble.build().summary}."
     yield text("about ensemble", about, look="caption")
