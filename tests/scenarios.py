@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
 from spreadscope.problem.model import find_model
+from spreadscope.scenario import problem_of
 from spreadscope.schema.models import ModelForm
 from spreadscope.schema.parsing import parse
 
@@ -127,8 +128,28 @@ def _custom_models(draw, recurrent):
 
 
 @st.composite
+def _interventions(draw, size, links, times):
+    kind = draw(st.sampled_from(["vaccinate", "isolate", "scale", *(["cut"] if links else [])]))
+    start, until = sorted(draw(st.sampled_from(times)) for _ in range(2))
+    form = {"kind": kind, "from": start, **({"until": until} if until > start else {})}
+    if kind == "scale":
+        return {**form, "factor": draw(st.sampled_from([0.5, 0.0, 2.5]))}
+    if kind == "cut":
+        return {**form, "edges": draw(st.lists(st.sampled_from(links), min_size=1, max_size=2))}
+    form["nodes"] = draw(st.lists(st.integers(0, size - 1), min_size=1, max_size=2))
+    return {**form, "efficacy": draw(PROBABILITIES)} if kind == "vaccinate" else form
+
+
+@st.composite
 def scenarios(
-    draw, models, max_nodes=6, max_steps=5, loops=False, observed=False, continuous=False
+    draw,
+    models,
+    max_nodes=6,
+    max_steps=5,
+    loops=False,
+    observed=False,
+    continuous=False,
+    intervened=False,
 ):
     """Uneven rates, weights, direction and timed contacts. Observations are always possible.
 
@@ -157,6 +178,10 @@ def scenarios(
     scenario = make(network, form, steps, initial=initial)
     if continuous:
         scenario = scenario.replace(continuous={"step": draw(st.sampled_from([0.25, 1.0]))})
+    if intervened:
+        times = problem_of(scenario).times.tolist()
+        forms = st.lists(_interventions(size, links, times), min_size=1, max_size=3)
+        scenario = scenario.replace(interventions=draw(forms))
 
     observations = []
     for _ in range(draw(st.integers(1, 3)) if observed else 0):

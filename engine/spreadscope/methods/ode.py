@@ -72,9 +72,8 @@ def integration_cost(problem: Problem, size: float, seconds: float, fastest: flo
     The solver is explicit, so it stays stable only in strides of about 6 / `fastest`. That is how
     very large rates come to be refused.
     """
-    restarts = problem.steps if problem.network.contact_steps is not None else 0
     stiffness = fastest * (problem.time_step or 1) * problem.steps
-    evaluations = 600 + 60 * restarts + 2.5 * stiffness if problem.steps else 0
+    evaluations = 600 + 60 * problem.rate_changes + 2.5 * stiffness if problem.steps else 0
     return Cost(
         8.0 * size * _COPIES_OF_STATE,
         evaluations * (seconds + 2e-5 + 1e-8 * size) + problem.steps * (3e-5 + 2e-8 * size),

@@ -1,15 +1,18 @@
-"""Rules, parameters, weights, direction and contact times, resolved into plain arrays."""
+"""Rules, parameters, weights, direction, contact times and interventions, as plain arrays."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import SpreadscopeError, quoted
-from spreadscope.models.rules import Model, Spontaneous
+from spreadscope.models.rules import Contact, Model, Spontaneous
 from spreadscope.network.network import Network
 from spreadscope.parameters import Parameter
 from spreadscope.problem.arrivals import ARRIVALS
+from spreadscope.problem.interventions import Intervention, intervene
 from spreadscope.problem.model import state_number
 from spreadscope.problem.values import Spread, spread
 from spreadscope.schema.scenario import Initial
@@ -38,7 +41,7 @@ class Dynamics(NamedTuple):
     by: Ints
     """[rule]"""
     rate: Floats
-    """[layer, link, rule]. A static network has one layer."""
+    """[layer, link, rule]. A static network has one layer for each period of interventions."""
     layer: Ints
     """[step]: the layer of rates that acts on the move from that step to the next."""
 
@@ -50,6 +53,7 @@ def make_dynamics(
     initial: Floats,
     steps: int,
     continuous: bool,
+    interventions: Sequence[Intervention],
 ) -> Dynamics:
     per_contact = {rule: values[rule.parameter].on_links(network) for rule in model.contacts}
     rules = [rule for rule in model.contacts if per_contact[rule].any()]
@@ -59,6 +63,8 @@ def make_dynamics(
         rate[..., number] = per_contact[rule] * weights
         if not continuous and network.weight_use != "probability":
             _compound(per_contact[rule], weights, rate[..., number])
+    transmitting = [transmits(model, rule) for rule in rules]
+    rate, layer = intervene(rate, layer, interventions, transmitting, math.inf if continuous else 1)
 
     def numbers(states: list[str]) -> Ints:
         return np.array([model.symbols.index(state) for state in states], dtype=np.int64)
@@ -73,6 +79,12 @@ def make_dynamics(
         rate=rate,
         layer=layer,
     )
+
+
+def transmits(model: Model, rule: Contact) -> bool:
+    """Whether the rule passes the contagion on, as infection does and stifling does not."""
+    caught = {other.target for other in model.contacts if other.source == model.symbols[0]}
+    return rule.target in {model.active, *caught}
 
 
 def link_weights(network: Network, steps: int) -> tuple[Floats, Ints]:

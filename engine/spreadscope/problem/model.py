@@ -68,7 +68,7 @@ def parameters_with_laws(model: Model) -> list[str]:
     return names if fits else []
 
 
-def resolve_laws(settings: Settings, model: Model, network: Network) -> dict[str, Law]:
+def resolve_laws(settings: Settings, model: Model, is_static: bool) -> dict[str, Law]:
     """Those that are not exponential, by parameter."""
     given = settings.continuous.laws if settings.continuous else {}
     names = parameters_with_laws(model)
@@ -84,10 +84,10 @@ def resolve_laws(settings: Settings, model: Model, network: Network) -> dict[str
             raise SpreadscopeError(
                 f"continuous.laws.{names[0]} cannot be fixed; use a gamma law with a large shape."
             )
-        if network.contact_steps is not None:
+        if not is_static:
             raise SpreadscopeError(
                 f"continuous.laws.{names[0]} needs links that are always there; remove the law, "
-                "or use a network without timed contacts."
+                "or use no timed contacts, and no interventions that start late or end."
             )
     return laws
 

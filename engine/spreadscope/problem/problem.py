@@ -15,6 +15,7 @@ from spreadscope.problem.arrivals import comes_from_outside, with_arrivals
 from spreadscope.problem.dynamics import Dynamics, initial_distribution, make_dynamics
 from spreadscope.problem.ensembles import check_no_node_is_special
 from spreadscope.problem.evidence import Evidence, evidence_weights, resolve_observations
+from spreadscope.problem.interventions import periods, resolve_interventions
 from spreadscope.problem.model import find_model, resolve_laws, resolve_values
 from spreadscope.problem.spins import Spins, make_spins
 from spreadscope.schema.scenario import Settings
@@ -35,7 +36,8 @@ class Problem:
         self.values = resolve_values(settings, self.model, network)
         self.ages = resolve_ages(settings)
         """Rates by time since infection, if any. `values` holds only the last of each."""
-        self.laws = resolve_laws(settings, self.model, network)
+        self.interventions = resolve_interventions(settings, network)
+        self.laws = resolve_laws(settings, self.model, self.is_static)
         """By parameter, the waiting times that are not exponential. Their mean is 1 / rate."""
         self.model, self.values = with_arrivals(settings, self.model, self.values, network)
         self.is_active = np.array(self.model.symbols) == self.model.active
@@ -60,6 +62,25 @@ class Problem:
     def link_count(self) -> int:
         """Directed links, two for each pair of neighbours."""
         return len(self.network.adjacency.sender)
+
+    @property
+    def is_static(self) -> bool:
+        """Whether the links and their rates are the same at every step."""
+        return self.network.contact_steps is None and not self.rate_changes
+
+    @property
+    def rate_changes(self) -> int:
+        """At most this many steps have other rates than the step before."""
+        if self.network.contact_steps is not None:
+            return self.steps
+        return len(periods(self.interventions, self.steps)[0]) - 1
+
+    @property
+    def most_layers(self) -> int:
+        """A bound on the layers of rates, found without making them."""
+        if self.network.contact_steps is not None:
+            return 1 + min(self.steps, len(np.unique(self.network.contact_steps)))
+        return int(periods(self.interventions, self.steps)[1].max()) + 1
 
     def given(self, observations: list[Evidence]) -> "Problem":
         """A copy with other observations."""
@@ -117,12 +138,13 @@ class Problem:
             self.initial,
             self.steps,
             self.time_step is not None,
+            self.interventions,
         )
 
     @cached_property
     def spins(self) -> Spins:
         """For models of the kind "field"."""
-        return make_spins(self.network, self.model, self.values, self.steps)
+        return make_spins(self.network, self.model, self.values, self.steps, self.interventions)
 
     @cached_property
     def thresholds(self) -> Ints:

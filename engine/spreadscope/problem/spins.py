@@ -1,6 +1,7 @@
 """Field rules, resolved into plain arrays."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from spreadscope.jit import inlined
 from spreadscope.models.rules import Model
 from spreadscope.network.network import Network
 from spreadscope.problem.dynamics import link_weights
+from spreadscope.problem.interventions import Intervention, intervene
 from spreadscope.problem.values import Spread
 
 TIE = 1e-9
@@ -45,16 +47,24 @@ def turn_chance(gain: float, beta: float, tie: float) -> float:
     return 1 / (1 + math.exp(min(-2 * beta * gain, 700.0)))
 
 
-def make_spins(network: Network, model: Model, values: dict[str, Spread], steps: int) -> Spins:
+def make_spins(
+    network: Network,
+    model: Model,
+    values: dict[str, Spread],
+    steps: int,
+    interventions: Sequence[Intervention],
+) -> Spins:
     def on_nodes(name: str | None, otherwise: float) -> Floats:
         return (values[name] if name else Spread(otherwise)).on_nodes(network)
 
     # A model's field rules differ only in their source and target.
     rule = model.fields[0]
     weights, layer = link_weights(network, steps)
+    coupling = weights * values[rule.coupling].on_links(network)
+    coupling, layer = intervene(coupling[:, :, None], layer, interventions)
     turning = [any(rule.source == state for rule in model.fields) for state in model.states]
     return Spins(
-        coupling=weights * values[rule.coupling].on_links(network),
+        coupling=coupling.reshape(coupling.shape[:2]),
         layer=layer,
         field=on_nodes(rule.field, 0)[:, None] + np.outer(on_nodes(rule.self_coupling, 0), [-1, 1]),
         attempt=np.outer(on_nodes(rule.attempt, 1) * (1 - on_nodes(rule.stay, 0)), turning),

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from spreadscope.schema.base import Count, Label, Number, Part
+from spreadscope.schema.interventions import InterventionForm
 from spreadscope.schema.methods import MethodForm
 from spreadscope.schema.models import ModelForm, Value
 from spreadscope.schema.observations import ObservationForm
@@ -43,6 +44,7 @@ class Settings(Part):
     continuous: Continuous | None = None
     initial: Initial = Initial()
     observations: list[ObservationForm] = Field(default_factory=list)
+    interventions: list[InterventionForm] = Field(default_factory=list)
     method: MethodForm | None = None
 
     def as_given(self) -> dict[str, Any]:

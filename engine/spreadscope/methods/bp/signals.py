@@ -16,7 +16,7 @@ class Signals(NamedTuple):
     """A link has one slot for each step at which it is in contact, and a last one for never.
 
     Its message is a table [slot of the link, slot of its reverse]. Slots follow the network and
-    not the rates, so that messages stay usable when a rate changes.
+    not the rates, so that messages stay usable when a rate or an intervention changes.
     """
 
     slots_before: Indices
@@ -45,12 +45,12 @@ def make_signals(problem: Problem) -> Signals:
     used = np.arange(contacts.max(initial=0)) < contacts[:, None]
 
     def rate_from(state: int) -> Floats:
-        by_layer = np.zeros(weights.shape)
+        by_layer = np.zeros(dynamics.rate.shape[:2])
         for rule in np.flatnonzero(dynamics.by == state):
             by_layer += (1 - by_layer) * dynamics.rate[..., rule]
         by_layer[(by_layer > 0) & (by_layer < FLOOR)] = FLOOR
         by_slot = np.zeros(used.shape)
-        by_slot[used] = by_layer[layer].T[in_contact]
+        by_slot[used] = by_layer[dynamics.layer].T[in_contact]
         return by_slot
 
     ages = len(problem.ages.by_parameter.get("transmission", [0])) if problem.ages else 1

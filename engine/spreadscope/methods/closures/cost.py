@@ -45,15 +45,13 @@ def closure_cost(problem: Problem, closure: Closure) -> Cost:
         + 2e-9 * kept_links * states**2 * (states + 2 * parts)
         + star_seconds(degrees, states).sum()
     )
-    if problem.network.contact_steps is not None:
-        seconds += 1e-8 * star_numbers.sum()
+    seconds += 1e-8 * star_numbers.sum() * problem.rate_changes / max(problem.steps, 1)
     return Cost(memory + 8.0 * float(star_numbers.sum()), float(seconds) * problem.steps)
 
 
 def _rate_bytes(problem: Problem) -> float:
-    contact_steps = problem.network.contact_steps
-    layers = 1 if contact_steps is None else 1 + min(problem.steps, len(np.unique(contact_steps)))
-    return 8.0 * (problem.steps + layers * problem.link_count * (len(problem.model.contacts) + 2))
+    per_layer = problem.link_count * (len(problem.model.contacts) + 2)
+    return 8.0 * (problem.steps + problem.most_layers * per_layer)
 
 
 def _rule_cost(problem: Problem, inspect: bool) -> tuple[Floats, float]:

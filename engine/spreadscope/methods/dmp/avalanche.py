@@ -26,7 +26,10 @@ from spreadscope.problem.spins import TIE
 
 _DOWN, _UP = range(2)
 _LAYERS_SAMPLED = 8
-_TIMED = "Timed contacts let a spin's field fall again, so DMP is approximate even on a tree."
+_TIMED = (
+    "Timed contacts or interventions let a spin's field fall again, "
+    "so DMP is approximate even on a tree."
+)
 _ROUNDED = "Some spins have too many unequal couplings to sum exactly, so DMP rounds them."
 
 

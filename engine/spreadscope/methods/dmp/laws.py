@@ -109,7 +109,7 @@ class _Grid:
         return estimate
 
     def _contact(self, cell: int) -> Floats | float:
-        """With timed contacts, the chance of a signal in this cell from a spreading sender."""
+        """Where rates change, the chance of a signal in this cell from a spreading sender."""
         if not self._timed:
             return 1.0
         rates: Floats = self._transmission[self._problem.dynamics.layer[cell // self._parts]]
@@ -124,7 +124,7 @@ class _Grid:
     def _signals(self) -> tuple[Floats, Floats]:
         """[age in cells, link]: the chance of a first signal, from a seed and from a cohort.
 
-        With timed contacts it is the chance to be spreading, and `_contact` does the rest.
+        Where rates change it is the chance to be spreading, and `_contact` does the rest.
         """
         recovery = self._recovery[self._problem.network.adjacency.sender]
         # Complex numbers sort as pairs, and far faster than rows do.
@@ -171,7 +171,7 @@ def _coarsest_parts(problem: Problem) -> int:
 
 def _grid_cost(problem: Problem, parts: int) -> Cost:
     cells, count = float(problem.steps * parts), counting_cost(problem)
-    passes = 1 if problem.network.contact_steps is None else 3
+    passes = 1 if problem.is_static else 3
     sums = cells * (passes * problem.link_count + problem.shape[1] / parts) / 2
     return Cost(
         count.bytes + 8 * cells * (5 * problem.link_count + 3 * problem.shape[1]),

@@ -62,7 +62,7 @@ def _work_per_run(problem: Problem) -> float:
     if problem.time_step is None:
         return 0.0
     times, nodes, states = problem.shape
-    timed = 0 if problem.network.contact_steps is None else problem.steps * problem.link_count / 10
+    timed = 0 if problem.is_static else problem.steps * problem.link_count / 10
     if parameters_with_laws(problem.model):
         return 2 * nodes + problem.link_count / 2 + timed
     moves = np.full(nodes, states - 1.0)

@@ -7,6 +7,7 @@ from spreadscope.jit import kernel
 from spreadscope.methods.method import Control
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import link_weights
+from spreadscope.problem.interventions import intervene
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.sources.suspects import Suspects, chance_to_pass_on, seen_affected
 
@@ -21,7 +22,8 @@ def jordan_scores(problem: Problem, suspects: Suspects, control: Control) -> Flo
     adjacency, cases = problem.network.adjacency, seen_affected(problem)
     last_time = max(observation.time for observation in problem.observations)
     passable = cases | (chance_to_pass_on(problem)[: last_time + 1].max(axis=0) >= 1)
-    in_use = link_weights(problem.network, last_time)[0].max(axis=0) > 0
+    weights, layer = link_weights(problem.network, last_time)
+    in_use = intervene(weights[:, :, None], layer, problem.interventions)[0].max(axis=(0, 2)) > 0
     leads_on = in_use[adjacency.reverse] & passable[adjacency.sender]
 
     def remoteness(roots: Ints) -> Floats:
