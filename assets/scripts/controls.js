@@ -29,13 +29,21 @@ const KINDS = {
   slider(send) {
     const label = element("span")
     const [box, track] = ["number", "range"].map((type) => element("input", {type}))
+    const tick = element("small")
     let shown
     track.oninput = () => send(Number(box.value = track.value))
     box.onchange = () => {
       if (Number.isFinite(box.valueAsNumber)) send(box.valueAsNumber)
       else box.value = shown
     }
-    return [element("div", {}, label, box, track), (control, settled) => {
+    return [element("div", {}, label, box, track, tick), (control, settled) => {
+      tick.hidden = !control.tick
+      if (control.tick) {
+        const share = (control.tick[0] - control.start) / (control.end - control.start)
+        tick.textContent = control.tick[1]
+        tick.style.setProperty("--share", share)
+        tick.className = share > 0.5 ? "late" : ""
+      }
       label.textContent = box.ariaLabel = track.ariaLabel = control.label
       Object.assign(track, {min: control.start, max: control.end, step: control.step})
       box.step = control.step
@@ -70,14 +78,42 @@ const KINDS = {
     const button = element("button", {onclick: () => send(null)})
     return [button, (control) => {
       button.textContent = control.label
+      button.ariaLabel = control.name ?? null
       button.disabled = !control.enabled
+    }]
+  },
+
+  // A line of a list. It sends true when it is picked, and false when it is removed.
+  entry(send) {
+    const pick = element("button", {onclick: () => send(true)})
+    const remove = element("button", {title: "Remove", onclick: () => send(false)}, "×")
+    return [element("div", {}, pick, remove), ({label, chosen}) => {
+      pick.textContent = label
+      pick.ariaCurrent = chosen
+      remove.ariaLabel = `Remove ${label}`
+    }]
+  },
+
+  copy() {
+    const [area, button] = [element("textarea", {rows: 4, readOnly: true}), element("button")]
+    area.onfocus = () => area.select()
+    // The newer clipboard interface is missing on a class's plain http server.
+    button.onclick = () => {
+      area.select()
+      if (document.execCommand("copy")) button.textContent = "Copied"
+    }
+    return [element("div", {}, area, button), ({label, text}) => {
+      if (area.value !== text) button.textContent = label
+      area.value = text
+      area.ariaLabel = "Link"
     }]
   },
 
   theme(send) {
     const button = element("button", {onclick: () => send(null)})
     return [button, ({dark, mode}) => {
-      button.textContent = dark ? "☀ Light" : "☾ Dark"
+      button.textContent = dark ? "☀" : "☾"
+      button.ariaLabel = button.title = dark ? "Light theme" : "Dark theme"
       document.documentElement.dataset.theme = dark ? "dark" : "light"
       document.documentElement.dataset.mode = mode
     }]

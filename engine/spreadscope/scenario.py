@@ -15,6 +15,7 @@ from spreadscope.problem.problem import Problem
 from spreadscope.schema.networks import NetworkForm
 from spreadscope.schema.parsing import parse
 from spreadscope.schema.scenario import FORMAT, Settings
+from spreadscope.schema.view import View
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -26,9 +27,10 @@ class Scenario:
     The keywords are the keys of the scenario format. `network` may also be a `Network`.
     """
 
-    __slots__ = ("_network_form", "_problem")
+    __slots__ = ("_network_form", "_problem", "_view")
     _network_form: NetworkForm | None
     _problem: Problem
+    _view: View
 
     def __init__(self, /, **keys: Any) -> None:
         given_format = keys.pop("format", FORMAT)
@@ -38,6 +40,7 @@ class Scenario:
                 "correct it, or upgrade Spreadscope."
             )
         network = keys.pop("network", None)
+        object.__setattr__(self, "_view", parse(View, keys.pop("view", {}), "view"))
         table = keys.get("observations")
         if isinstance(table, Mapping) and "node" not in table:
             # Read once, so that neither a copy nor a saved scenario depends on the file.
@@ -93,7 +96,7 @@ class Scenario:
 
     def replace(self, /, **keys: Any) -> Scenario:
         """A copy with other values for some keys. The network is not read again."""
-        copy = Scenario(**{"network": self.network, **self._problem.settings.as_given(), **keys})
+        copy = Scenario(**{"network": self.network, **self._other_keys(), **keys})
         if "network" not in keys:
             object.__setattr__(copy, "_network_form", self._network_form)
         return copy
@@ -105,7 +108,11 @@ class Scenario:
             if form is None
             else form.model_dump(mode="json", exclude_unset=True)
         )
-        return {"format": FORMAT, "network": network, **self._problem.settings.as_given()}
+        return {"format": FORMAT, "network": network, **self._other_keys()}
+
+    def _other_keys(self) -> dict[str, Any]:
+        view = self._view.model_dump(mode="json", exclude_unset=True)
+        return self._problem.settings.as_given() | ({"view": view} if view else {})
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), sort_keys=True)
@@ -137,6 +144,10 @@ def problem_of(scenario: Scenario) -> Problem:
             "make one with Scenario.from_dict."
         )
     return scenario._problem
+
+
+def view_of(scenario: Scenario) -> View:
+    return scenario._view
 
 
 def decode_json(text: str | bytes) -> Any:

@@ -65,8 +65,15 @@ class Accuracy:
         if seen.state in (POSITIVE, NEGATIVE):
             return keys | self._test(findings(model)[seen.state])
         if seen.state == REACHED:
-            return {**keys, "states": model.symbols[1:]}
+            return {**keys, "states": list(model.symbols[1:])}
         return self.allowing_for_error({**keys, "state": seen.state}, model)
+
+    def recognised(self, row: Mapping[str, Any], model: Model) -> Seen | None:
+        """The finding of which `row` is the observation, if there is one."""
+        when = row.get("time", row.get("infected"))
+        time, until = when if isinstance(when, list) else (when, None)
+        guesses = (Seen(row.get("node", ""), time, state, until) for state in findings(model))
+        return next((seen for seen in guesses if self.observation(seen, model) == row), None)
 
     def allowing_for_error(self, row: Mapping[str, Any], model: Model) -> dict[str, Any]:
         if "test" in row:

@@ -48,8 +48,8 @@ class Intervention:
     def words(self) -> str:
         count = len(self.targets)
         what = {
-            "vaccinate": f"Vaccinate {count:,}",
-            "isolate": f"Isolate {count:,}",
+            "vaccinate": f"Vaccinate {counted(count, 'node')}",
+            "isolate": f"Isolate {counted(count, 'node')}",
             "cut": f"Cut {counted(count, 'link')}",
             "scale": f"Transmission × {self.amount:g}",
         }[self.kind]

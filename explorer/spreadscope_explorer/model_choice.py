@@ -126,6 +126,10 @@ class ModelChoice:
         others = {key: kept for key, kept in self.forms.items() if key != name}
         return replace(self, forms={**others, name: form} if form else others)
 
+    def of_model(self, name: str) -> "ModelChoice":
+        """Pinned states are those of the old model."""
+        return replace(self.with_form(PINNED, None), name=name)
+
     def without_nodes(self) -> "ModelChoice":
         forms = {name: form for name, form in self.forms.items() if _names_no_node(name, form)}
         return replace(self, forms=forms)

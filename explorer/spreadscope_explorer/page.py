@@ -5,12 +5,13 @@ from functools import partial
 
 import panel as pn
 
+from spreadscope_explorer.controls import header, tools
+from spreadscope_explorer.controls.files import FileControls
 from spreadscope_explorer.controls.form import Form
-from spreadscope_explorer.controls.header import header_controls
 from spreadscope_explorer.controls.marks import Marks
 from spreadscope_explorer.controls.sidebar import FOLLOWS as SIDEBAR_FOLLOWS
 from spreadscope_explorer.controls.sidebar import Sidebar
-from spreadscope_explorer.controls.tools import tool_controls
+from spreadscope_explorer.keeping.keeper import Keeper
 from spreadscope_explorer.runner import Runner
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import asset
@@ -30,15 +31,14 @@ def make_page() -> pn.Template:
 
     clock = make_clock(store)
     top, bottom = upper.UpperView(store, clock), lower.LowerView(store, clock)
-    sidebar = Sidebar(store)
+    sidebar, keeper = Sidebar(store), Keeper(store)
+    files = FileControls(store, keeper)
 
     form, line = partial(Form, store), partial(Form, store, look="row")
     parts = {
-        "header": line(partial(header_controls, store), "settings", "dark"),
+        "header": line(partial(header.header_controls, store, files), *header.FOLLOWS),
         "sidebar": form(sidebar.controls, *SIDEBAR_FOLLOWS),
-        "tools": line(
-            partial(tool_controls, store), "settings", "network", "tool", "observed_state"
-        ),
+        "tools": line(partial(tools.tool_controls, store), *tools.FOLLOWS),
         "marks_list": Marks(store),
         "stage": NetworkView(store, clock).plot,
         "legend": line(
@@ -54,6 +54,7 @@ def make_page() -> pn.Template:
         "upper": top.slot,
         "lower_heading": form(bottom.heading, "settings", *lower.FOLLOWS),
         "lower": bottom.plot,
+        "keeper": keeper,
         "status": StatusLine(store).bar,
     }
     page = pn.Template(asset("page.html"), items=parts)

@@ -137,6 +137,19 @@ class Settings:
     def horizon(self) -> int:
         return self.active_mystery.steps if self.active_mystery else self.steps
 
+    @property
+    def tools(self) -> tuple[str, ...]:
+        """What a click can do. The first is the mode's own."""
+        if self.mode == "what_if":
+            return "vaccinate", "isolate", "cut", "seed", "inspect"
+        if self.active_mystery:
+            return "observe", "accuse", "inspect"
+        return (
+            ("observe", "seed", "inspect")
+            if self.mode == "infer"
+            else ("seed", "observe", "inspect")
+        )
+
     def allows(self, method: str) -> bool:
         """Infer offers only methods that would also take the first observation."""
         return self.mode != "infer" or METHODS[method].takes_observations
@@ -163,7 +176,9 @@ class Settings:
 
     @property
     def active_rows(self) -> tuple[Mapping[str, Any], ...]:
-        return self.table.rows if self.table and self.uses_evidence else ()
+        """Those of the table that are about one node."""
+        rows = self.table.rows if self.table and self.uses_evidence else ()
+        return tuple(row for row in rows if "node" in row)
 
     @property
     def active_interventions(self) -> Interventions:
@@ -176,7 +191,7 @@ class Settings:
     @property
     def last_observed(self) -> float:
         times = [seen.until or seen.time for seen in self.active_observations]
-        for row in self.active_rows:
+        for row in self.table.rows if self.table and self.uses_evidence else ():
             when = row.get("time", row.get("infected"))
             times += when if isinstance(when, list | tuple) else [when]
         return max(times, default=0)
@@ -217,8 +232,10 @@ class Settings:
         return self.options.get(self._options_key(method), {})
 
     def with_option(self, method: str, option: str, value: float) -> "Settings":
-        own = {**self.given_options(method), option: value}
-        return replace(self, options={**self.options, self._options_key(method): own})
+        return self.with_options(method, {**self.given_options(method), option: value})
+
+    def with_options(self, method: str, given: Mapping[str, float]) -> "Settings":
+        return replace(self, options={**self.options, self._options_key(method): given})
 
     def _options_key(self, method: str) -> str:
         return f"infinite {method}" if self.mode == "infinite" else method
@@ -227,6 +244,11 @@ class Settings:
         given = {"name": method, **self.given_options(method)}
         options: MethodOptions = parse(OPTIONS[method], given, method)
         return options
+
+    def in_mode(self, mode: Mode) -> "Settings":
+        if mode == self.mode:
+            return self
+        return replace(self, mode=mode, panel="effect" if mode == "what_if" else "scatter")
 
     def on_network(self, network: NetworkChoice, seed: str, steps: int | None = None) -> "Settings":
         """Whatever names nodes stays behind with the old network."""
@@ -262,6 +284,5 @@ class Settings:
         """A new state for the same node and time replaces the old one."""
         others = tuple(old for old in self.observations if old[:2] != seen[:2])
         repeated = seen in self.active_observations
-        return replace(
-            self, mode="infer", observations=others if repeated else (*others, seen), advise_at=None
-        )
+        observations = others if repeated else (*others, seen)
+        return replace(self.in_mode("infer"), observations=observations, advise_at=None)

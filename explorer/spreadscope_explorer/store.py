@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
@@ -19,6 +19,7 @@ from spreadscope_explorer.interventions import SIGNS, targets_of
 from spreadscope_explorer.job import explained
 from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.settings import Mode, Settings
+from spreadscope_explorer.sight import Sight
 
 _UNDO_DEPTH = 200
 _GESTURE_SECONDS = 1.0
@@ -46,6 +47,10 @@ class Store(param.Parameterized):
     chart: str = param.String("curves", doc="Or errors. A sweep is part of the settings.")
     step: int = param.Integer(3, doc="The index of the time shown.")
     inspected: str | None = param.Parameter()
+    grouping: str | None = param.Parameter(doc="The node column that splits the curves.")
+    dialog: str = param.String(doc="Which of the header's dialogs is open.")
+    notice: str = param.String(doc="What that dialog has to say.")
+    welcomed: bool = param.Boolean(True, doc="Whether this browser was offered a lesson.")
     test_share: float = param.Number(0.2)
     dark: bool = param.Boolean()
     upload: Uploaded | None = param.Parameter(doc="The last one, to come back to.")
@@ -56,6 +61,8 @@ class Store(param.Parameterized):
         self._document = document
         self._past: list[Settings] = []
         self._future: list[Settings] = []
+        self._awaited_sight: Sight | None = None
+        """Of opened work. Views could not show its node or state before its first answer."""
         self._gesture: tuple[str | None, float] = (None, 0.0)
 
     def follow(self, update: Callable[[], None], *names: str) -> None:
@@ -101,6 +108,8 @@ class Store(param.Parameterized):
             return
         if settings.mystery is self.settings.mystery and not _same_world(settings, self.settings):
             settings = replace(settings, mystery=None)
+        if settings.pinned and not _same_world(settings, settings.baseline):
+            settings = replace(settings, pinned=None)
         last, last_at = self._gesture
         if gesture is None or gesture != last or time.monotonic() > last_at + _GESTURE_SECONDS:
             self._past = [*self._past[-_UNDO_DEPTH:], self.settings]
@@ -109,6 +118,28 @@ class Store(param.Parameterized):
 
     def change(self, gesture: str | None = None, **values: Any) -> None:
         self.apply(replace(self.settings, **values), gesture)
+
+    def enter(self, mode: Mode) -> None:
+        self.apply(self.settings.in_mode(mode))
+
+    @property
+    def sight(self) -> Sight:
+        return self._awaited_sight or Sight(
+            **{part.name: getattr(self, part.name) for part in fields(Sight)}
+        )
+
+    def open(self, settings: Settings, sight: Sight) -> None:
+        """Take other work in place of this, as one step that undo can take back."""
+        self._past, self._future = [*self._past[-_UNDO_DEPTH:], self.settings], []
+        self._adopt(settings)
+        self._awaited_sight = sight
+        self.set(draft="", tool=sight.tool)
+
+    def take_over(self, other: "Store") -> None:
+        """Go on where a tab was before its reload, undo included."""
+        self.open(other.settings, other.sight)
+        self._past, self._future = list(other._past), list(other._future)
+        self.set(upload=other.upload, draft=other.draft)
 
     @property
     def time(self) -> float:
@@ -145,7 +176,8 @@ class Store(param.Parameterized):
             settings=settings,
             complaint="",
             observed_state=observed,
-            tool=self.tool if keeps_tool else _FIRST_TOOL[settings.mode],
+            lasso=self.lasso and keeps_tool,
+            tool=self.tool if keeps_tool else settings.tools[0],
         )
 
     def show(self, problem: Problem | None, answer: Answer | None, activity: Activity) -> None:
@@ -161,10 +193,14 @@ class Store(param.Parameterized):
             caveats = {name: result.warnings for name, result in answer.results.items()}
             if not caveats.items() <= self.caveats.items():
                 news["caveats"] = {**self.caveats, **caveats}
-            news["step"] = min(self.step, answer.problem.steps)
-            if self.shown_state not in model.states:
+            sight = self._awaited_sight or self.sight
+            if self._awaited_sight:
+                news.update(vars(sight), tool=self.tool, plotted=answer)
+                self._awaited_sight = None
+            news["step"] = min(sight.step, answer.problem.steps)
+            if sight.shown_state not in model.states:
                 news["shown_state"] = model.active
-            if self.inspected not in answer.network.index:
+            if sight.inspected is not None and sight.inspected not in answer.network.index:
                 news["inspected"] = None
             old = self.plotted
             # Views of another network or model could not show the chosen node or state.
@@ -197,13 +233,13 @@ class Store(param.Parameterized):
     def use_tool_on_all(self, nodes: Sequence[str]) -> None:
         """What a lasso does."""
         settings, network = self.settings, self.network
-        if not nodes or network is None:
+        if not nodes:
             return
         if self.tool == "seed":
             self.apply(settings.toggling_seeds(nodes))
         elif self.tool in ("vaccinate", "isolate"):
             self.apply(settings.toggling_targets(self.tool, nodes))
-        elif self.tool == "cut":
+        elif self.tool == "cut" and network:
             self.apply(settings.toggling_targets("cut", _border(network, nodes)))
         elif self.tool == "observe":
             self.observe_all(nodes)
@@ -229,7 +265,9 @@ class Store(param.Parameterized):
         findings = [self._finding(node, time) for node in nodes]
         replaced = {seen[:2] for seen in findings}
         kept = [seen for seen in settings.observations if seen[:2] not in replaced]
-        self.change(mode="infer", observations=(*kept, *findings), advise_at=None)
+        self.apply(
+            replace(settings.in_mode("infer"), observations=(*kept, *findings), advise_at=None)
+        )
 
     def observe(self, node: str, time: float | None = None) -> None:
         seen = self._finding(node, self.time if time is None else time)
@@ -256,17 +294,9 @@ def _border(network: ss.Network, nodes: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def _same_world(new: Settings, old: Settings) -> bool:
-    """Whether an outbreak hidden under the old settings could have happened under the new."""
+    """Whether an outbreak under the old settings could have happened under the new."""
     return (new.network, new.model, new.choice.continuous) == (
         old.network,
         old.model,
         old.choice.continuous,
     )
-
-
-_FIRST_TOOL: dict[Mode, str] = {
-    "forecast": "seed",
-    "infer": "observe",
-    "what_if": "vaccinate",
-    "infinite": "seed",
-}

@@ -146,4 +146,4 @@ class Tab:
         self.page.get_by_role("slider", name="Time", exact=True).fill(str(step))
 
     def upload(self, path):
-        self.page.locator("input[type=file]").first.set_input_files(path)
+        self.page.locator("aside input[type=file]").first.set_input_files(path)

@@ -103,14 +103,26 @@ def select(
     return Control("select", label or help, properties, on_input, help, look)
 
 
-def slider(parameter: Parameter, value: float, on_input: Handler, key: str = "") -> Control:
-    """Typed numbers pass unchecked, so that the engine's message explains a wrong one."""
+def slider(
+    parameter: Parameter,
+    value: float,
+    on_input: Handler,
+    key: str = "",
+    *,
+    step: float | None = None,
+    tick: tuple[float, str] | None = None,
+) -> Control:
+    """Typed numbers pass unchecked, so that the engine's message explains a wrong one.
+
+    `tick` is a value to mark on the track, and its caption.
+    """
     start, end = parameter.slider or (parameter.minimum, parameter.maximum)
     properties = {
         "label": f"{parameter.label} {parameter.symbol}".strip(),
         "start": start,
         "end": end,
-        "step": 1 if parameter.whole else 0.001 if end - start < 0.5 else 0.01,
+        "step": step or (1 if parameter.whole else 0.001 if end - start < 0.5 else 0.01),
+        "tick": tick if tick and start <= tick[0] <= end else None,
         "value": value,
     }
     return Control("slider", key or parameter.name, properties, on_input, parameter.help)

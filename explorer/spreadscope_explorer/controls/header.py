@@ -1,6 +1,6 @@
-"""The modes, undo and the theme."""
+"""The modes, undo, files and the theme."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from spreadscope_explorer.controls.form import SPACER, Control, button, toggles
 from spreadscope_explorer.store import Store
@@ -8,17 +8,20 @@ from spreadscope_explorer.store import Store
 _MODES = (
     ("forecast", "Forecast", "What will happen, from a known start."),
     ("infer", "Infer", "What happened, given what was observed."),
+    ("what_if", "What if", "What an intervention would change."),
     ("infinite", "Infinite networks", "What happens on a typical network of endless size."),
 )
 
 
-def header_controls(store: Store) -> Iterator[Control]:
-    yield toggles(
-        "mode", _MODES, [store.settings.mode], lambda mode: store.change(mode=mode), look="tabs"
-    )
+FOLLOWS = ("settings", "dark", "dialog", "notice")
+
+
+def header_controls(store: Store, files: Iterable[Control]) -> Iterator[Control]:
+    yield toggles("mode", _MODES, [store.settings.mode], store.enter, look="tabs")
     yield SPACER
     yield button("↶ Undo", store.undo, "Take back the last change.", store.can_undo)
     yield button("↷ Redo", store.redo, "Make that change again.", store.can_redo)
+    yield from files
     yield Control(
         "theme",
         "theme",

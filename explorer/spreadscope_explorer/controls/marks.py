@@ -13,6 +13,7 @@ from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import asset, script, state_colours
 
 _MOST_LISTED = 60
+_MANY = 8
 
 
 class Marks(pn.custom.JSComponent):
@@ -34,9 +35,16 @@ class Marks(pn.custom.JSComponent):
         choice, observations = settings.choice, settings.active_observations
         chips = [
             _chip("◇", f"Seed {seed}", f"the seed {seed}", seed=seed)
-            for seed in settings.active_seeds
+            for seed in settings.active_seeds[:_MOST_LISTED]
         ]
-        if settings.table and settings.active_rows:
+        if len(settings.active_seeds) > _MANY:
+            chips.insert(
+                0, _chip("◇", f"All {len(settings.seeds):,} seeds", "all seeds", empty="seeds")
+            )
+        if len(observations) > _MANY:
+            words = f"All {len(observations):,} observations"
+            chips.append(_chip("□", words, "all observations", empty="observations"))
+        if settings.table and settings.uses_evidence:
             words = f"{counted(len(settings.table.rows), 'observation')} from {settings.table.name}"
             chips.append(_chip("□", words, "the table", clear="table"))
         if settings.active_mystery and settings.accused is not None:
@@ -78,6 +86,8 @@ class Marks(pn.custom.JSComponent):
             store.change(observations=tuple(dict.fromkeys(seen for part in parts for seen in part)))
         elif message.get("clear") in ("table", "accused", "advise_at"):
             store.change(**{message["clear"]: None})
+        elif message.get("empty") in ("seeds", "observations"):
+            store.change(**{message["empty"]: ()})
         else:
             store.inspect(None)
 

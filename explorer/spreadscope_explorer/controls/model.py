@@ -9,7 +9,8 @@ import spreadscope as ss
 from spreadscope.models.catalogue import MODELS
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.controls.form import Control, markup, select, slider, switch, text
-from spreadscope_explorer.model_choice import CUSTOM, DRAWN, LATENCY
+from spreadscope_explorer.controls.uneven import pinned_controls, uneven_controls
+from spreadscope_explorer.model_choice import ARRIVALS, CUSTOM, DRAWN, LATENCY
 from spreadscope_explorer.rule_text import parse_rules
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.views.diagram import state_diagram
@@ -43,7 +44,7 @@ def model_controls(store: Store) -> Iterator[Control]:
         "Model",
         _TITLES,
         choice.name,
-        lambda name: change_model(store, name=name),
+        lambda name: store.change(choice=choice.of_model(name)),
         "The states, and the rules that move a node between them.",
         look="heading",
     )
@@ -60,8 +61,20 @@ def model_controls(store: Store) -> Iterator[Control]:
 
     yield slider(_STEPS, settings.steps, lambda steps: store.change("steps", steps=steps))
     if settings.seeds_apply:
-        start = settings.start_parameter
-        yield slider(start, choice.value_of(start), partial(set_value, store, start.name))
+        yield from _start_controls(store, settings.start_parameter)
+        if choice.value_of(ARRIVALS) or ARRIVALS.name in choice.forms:
+            yield from _start_controls(store, ARRIVALS)
+        yield from pinned_controls(store)
+
+
+def _start_controls(store: Store, parameter: Parameter) -> Iterator[Control]:
+    choice = store.settings.choice
+    if choice.adjustable(parameter):
+        yield slider(
+            parameter, choice.value_of(parameter), partial(set_value, store, parameter.name)
+        )
+    if parameter.name in choice.forms:
+        yield from uneven_controls(store, parameter)
 
 
 def parameter_controls(store: Store) -> Iterator[Control]:
@@ -79,6 +92,9 @@ def _parameter_controls(store: Store, parameter: Parameter) -> Iterator[Control]
     choice, name = store.settings.choice, parameter.name
     if shown := choice.adjustable(parameter):
         yield slider(shown, choice.value_of(shown), partial(set_value, store, shown.name))
+    yield from uneven_controls(store, parameter)
+    if name in choice.forms:
+        return
     if parameter.may_be_infinite:
         yield switch(
             "Zero temperature",

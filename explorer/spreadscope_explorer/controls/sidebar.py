@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from spreadscope_explorer.controls.ensemble import ensemble_controls
 from spreadscope_explorer.controls.evidence import EvidenceControls
 from spreadscope_explorer.controls.form import Control, fold, text
+from spreadscope_explorer.controls.interventions import intervention_controls
 from spreadscope_explorer.controls.method import method_controls, option_controls
 from spreadscope_explorer.controls.model import latency_controls, model_controls, parameter_controls
 from spreadscope_explorer.controls.mystery import mystery_controls, start_button
@@ -39,6 +40,8 @@ class Sidebar:
             if store.settings.mode == "infer":
                 yield start_button(store)
                 yield from self._evidence
+            if store.settings.mode == "what_if":
+                yield from intervention_controls(store)
             if store.settings.mode == "infinite":
                 yield from ensemble_controls(store)
             else:

@@ -1,0 +1,100 @@
+"""Open, save, share and export."""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+
+import spreadscope as ss
+from spreadscope.scenario import decode_json
+from spreadscope_explorer.controls.form import Control, button, dialog, text
+from spreadscope_explorer.controls.receiver import Receiver
+from spreadscope_explorer.keeping.keeper import LINK_KEY, Keeper
+from spreadscope_explorer.keeping.packing import pack
+from spreadscope_explorer.keeping.reading import opened
+from spreadscope_explorer.keeping.writing import saved_keys
+from spreadscope_explorer.network_choice import Uploaded
+from spreadscope_explorer.settings import Settings
+from spreadscope_explorer.sight import Sight
+from spreadscope_explorer.store import Store
+
+MAX_SCENARIO_BYTES = 200_000_000
+_LONGEST_LINK = 32_000
+_TOO_LONG = (
+    f"This scenario does not fit into a link of {_LONGEST_LINK:,} characters. "
+    "Save it, and send the file."
+)
+
+
+class FileControls:
+    def __init__(self, store: Store, keeper: Keeper) -> None:
+        self._store, self._keeper = store, keeper
+        self._receiver = Receiver(store, self._open)
+        self._link = ""
+
+    def __iter__(self) -> Iterator[Control]:
+        store = self._store
+        yield self._receiver.control("Open", "Open a saved scenario.")
+        yield button("Save", self._save, "Save everything as one file, the network included.")
+        yield button("Share", self._share, "Get a link to this view.")
+        yield button("Export", partial(self._show, "export"), "Take away data, plots or code.")
+        if store.dialog == "share":
+            yield dialog("Share this view", self._sharing(), self.close)
+
+    def close(self) -> None:
+        self._show("")
+
+    def _show(self, name: str, notice: str = "") -> None:
+        self._store.set(dialog=name, notice=notice)
+
+    def _open(self, name: str, content: bytes) -> None:
+        store = self._store
+        store.in_background(
+            lambda: opened(decode_json(content), name.removesuffix(".json")),
+            lambda work: store.open(*work),
+        )
+
+    def _save(self) -> None:
+        store = self._store
+        store.in_background(
+            partial(_saved_file, store.settings, store.sight),
+            partial(self._keeper.download, "scenario.json", "application/json"),
+        )
+
+    def _share(self) -> None:
+        def show(link: str) -> None:
+            self._link = link
+            self._show("share")
+
+        store = self._store
+        store.in_background(partial(_link, self._keeper.address, store.settings, store.sight), show)
+
+    def _sharing(self) -> Iterator[Control]:
+        if not self._link:
+            yield text("too long", _TOO_LONG)
+            return
+        yield Control("copy", "link", {"label": "Copy the link", "text": self._link})
+        about = "The link holds the whole scenario, and opens for whoever can reach this server."
+        yield text("about link", about, "caption")
+
+
+def _saved_file(settings: Settings, sight: Sight) -> bytes:
+    """One key a line, so that it can be read and edited."""
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}"
+        for key, value in saved_keys(settings, sight).items()
+    )
+    content = ("{\n" + ",\n".join(lines) + "\n}\n").encode(errors="backslashreplace")
+    if len(content) > MAX_SCENARIO_BYTES:
+        raise ss.SpreadscopeError(
+            f"The scenario would take {len(content) / 1e6:.0f} MB, more than can be opened again; "
+            "export its Python lines instead."
+        )
+    return content
+
+
+def _link(address: str, settings: Settings, sight: Sight) -> str:
+    choice = settings.network
+    if isinstance(choice, Uploaded) and len(choice.network.ends) > _LONGEST_LINK:
+        return ""
+    link = f"{address}#{LINK_KEY}={pack(saved_keys(settings, sight))}"
+    return link if len(link) <= _LONGEST_LINK else ""
