@@ -23,22 +23,30 @@ class Adjacency(NamedTuple):
 
 
 def make_adjacency(size: int, ends: Indices) -> Adjacency:
-    start, end = ends.astype(np.int64).T
-    keys = np.sort(np.concatenate([end * size + start, start * size + end]))
-    keys = keys[np.diff(keys, prepend=-1) != 0]
-    receiver, sender = np.divmod(keys, size)
+    from scipy.sparse import csr_array
+
+    start, end = ends.T
+    places = np.concatenate([end, start]), np.concatenate([start, end])
+    matrix = csr_array((np.ones(2 * len(ends), dtype=np.bool_), places), shape=(size, size))
+    matrix.sum_duplicates()
+    links = np.arange(matrix.nnz, dtype=np.int32)
+    numbered = csr_array((links, matrix.indices, matrix.indptr), shape=(size, size))
     return Adjacency(
-        offsets=np.searchsorted(receiver, np.arange(size + 1)).astype(np.int64),
-        sender=sender.astype(np.int32),
+        offsets=matrix.indptr.astype(np.int64),
+        sender=matrix.indices.astype(np.int32),
         # The links are symmetric, so ordering them by sender lists each one's reverse.
-        reverse=np.argsort(sender * size + receiver).astype(np.int32),
+        reverse=numbered.tocsc().data,
     )
 
 
 def link_numbers(adjacency: Adjacency, senders: Indices | Ints, receivers: Indices | Ints) -> Ints:
     """The link from each sender to its receiver, or -1 where the two are not neighbours."""
-    size = len(adjacency.offsets) - 1
-    keys = adjacency.sender[adjacency.reverse].astype(np.int64) * size + adjacency.sender
-    wanted = receivers.astype(np.int64) * size + senders
-    found = np.searchsorted(keys, wanted)
-    return np.where(np.append(keys, -1)[found] == wanted, found, -1).astype(np.int64)
+    offsets, sender, reverse = adjacency
+    size = len(offsets) - 1
+    if not len(sender):
+        return np.full(len(senders), -1, dtype=np.int64)
+    keys = np.repeat(np.arange(size) * size, np.diff(offsets)) + sender
+    # A network's rows rise by sender, so a search for the links back reads `keys` in order.
+    wanted = senders.astype(np.int64) * size + receivers
+    back = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[back] == wanted, reverse[back], -1).astype(np.int64)

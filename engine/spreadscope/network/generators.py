@@ -1,7 +1,11 @@
-"""Random and regular networks of any size."""
+"""Random and regular networks of any size.
+
+They are drawn as arrays, since a networkx graph of a million nodes takes gigabytes.
+"""
 
 import math
 import random
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -9,13 +13,16 @@ from typing import Any
 
 import numpy as np
 
-from spreadscope.arrays import Floats
+from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.errors import SpreadscopeError, choices, quoted
 from spreadscope.network.network import Network, make_network
 from spreadscope.parameters import Parameter
 
 MAX_NODES = 2_000_000
 MAX_LINKS = 10_000_000
+_ALWAYS_SPARSE = 10_000
+"""With more nodes than this, no degree on offer makes it likely that two random links coincide."""
+_REWIRING_TRIES = 50
 
 
 @dataclass(frozen=True)
@@ -85,11 +92,32 @@ def _regular(seed: int, nodes: int, degree: int) -> Network:
             f"network.degree is {degree} with {nodes:,} nodes, which leaves one link half made; "
             "make either number even."
         )
+    if nodes > _ALWAYS_SPARSE:
+        return _numbered(nodes, _paired_ends(nodes, degree, np.random.default_rng(seed)))
     # Pairing loose ends at random hardly ever finishes in a dense graph, so pair the gaps.
     if 2 * degree >= nodes:
         gaps = nx.random_regular_graph(nodes - 1 - degree, nodes, seed)
         return _numbered(nodes, list(nx.complement(gaps).edges))
     return _numbered(nodes, list(nx.random_regular_graph(degree, nodes, seed).edges))
+
+
+def _paired_ends(nodes: int, degree: int, stream: np.random.Generator) -> Ints:
+    """[link, 2] of a sparse regular graph. Clashing links are paired anew with as many others."""
+    links = stream.permutation(np.repeat(np.arange(nodes), degree)).reshape(-1, 2)
+    while (undone := _clashes(links, nodes)).any():
+        undone[stream.integers(len(links), size=undone.sum())] = True
+        links[undone] = stream.permutation(links[undone].ravel()).reshape(-1, 2)
+    return links
+
+
+def _clashes(links: Ints, nodes: int) -> Bools:
+    """[link]: whether it joins a node to itself, or repeats an earlier link."""
+    start, end = links.T
+    keys = np.minimum(start, end) * nodes + np.maximum(start, end)
+    repeats = np.ones(len(links), dtype=np.bool_)
+    repeats[np.unique(keys, return_index=True)[1]] = False
+    clashes: Bools = repeats | (start == end)
+    return clashes
 
 
 def _erdos_renyi(seed: int, nodes: int, mean_degree: float) -> Network:
@@ -98,28 +126,43 @@ def _erdos_renyi(seed: int, nodes: int, mean_degree: float) -> Network:
 
 
 def _scale_free(seed: int, nodes: int, new_links: int) -> Network:
-    import networkx as nx
-
     _check_degree("new_links", new_links, nodes, links_per_node=1)
-    return _numbered(nodes, list(nx.barabasi_albert_graph(nodes, new_links, seed).edges))
+    choose = random.Random(seed).choice
+    # From a star on. A node is listed once for each of its links, and so chosen by degree.
+    ends = [0] * new_links + list(range(1, new_links + 1))
+    for node in range(new_links + 1, nodes):
+        chosen: set[int] = set()
+        while len(chosen) < new_links:
+            chosen.add(choose(ends))
+        ends += [*chosen, *[node] * new_links]
+    return _numbered(nodes, np.reshape(ends, (-1, 2, new_links)).transpose(0, 2, 1))
 
 
 def _small_world(seed: int, nodes: int, reach: int, rewiring: float) -> Network:
-    import networkx as nx
-
     if 2 * reach >= nodes:
         raise SpreadscopeError(
             f"network.reach is {reach}, which needs at least {2 * reach + 1} nodes; "
             "lower it or add nodes."
         )
     _check_degree("reach", reach, nodes, links_per_node=1)
-    graph = nx.watts_strogatz_graph(nodes, 2 * reach, rewiring, seed)
+    stream = np.random.default_rng(seed)
+    start = np.tile(np.arange(nodes), reach)
+    links = np.column_stack([start, (start + 1 + np.arange(len(start)) // nodes) % nodes])
+    waiting = np.flatnonzero(stream.random(len(links)) < rewiring)
+    # In a nearly complete graph a link may find no other place, and then it stays.
+    for _ in range(_REWIRING_TRIES):
+        if not len(waiting):
+            break
+        shortcuts = np.column_stack([start[waiting], stream.integers(nodes, size=len(waiting))])
+        refused = _clashes(np.concatenate([links, shortcuts]), nodes)[len(links) :]
+        links[waiting[~refused]] = shortcuts[~refused]
+        waiting = waiting[refused]
     angle = 2 * np.pi * np.arange(nodes) / nodes
     # Neighbours take turns in a few lanes, or their links would hide under the ring.
     lanes = max(1, round(math.sqrt(nodes) / 5))
     radius = (nodes / lanes + 2) / 6 + np.arange(nodes) % lanes
     positions = radius[:, None] * np.column_stack([np.sin(angle), np.cos(angle)])
-    return _numbered(nodes, list(graph.edges), positions)
+    return _numbered(nodes, links, positions)
 
 
 def _communities(seed: int, nodes: int, groups: int, mean_degree: float, mixing: float) -> Network:
@@ -149,14 +192,21 @@ def _communities(seed: int, nodes: int, groups: int, mean_degree: float, mixing:
     return _numbered(nodes, np.concatenate([*links, anywhere[group[:, 0] != group[:, 1]]]))
 
 
-def _random_links(nodes: int, mean_degree: float, stream: random.Random) -> Any:
-    """[link, 2]: every pair of nodes is linked with the same probability."""
-    import networkx as nx
+def _random_links(nodes: int, mean_degree: float, stream: random.Random) -> Ints:
+    """[link, 2]: every pair of nodes is linked with the same probability.
 
-    chance = mean_degree / (nodes - 1)
-    # networkx divides by log(1 - chance), which rounds to zero for a tiny chance.
-    links = list(nx.fast_gnp_random_graph(nodes, chance, stream).edges) if chance > 1e-15 else []
-    return np.array(links, dtype=np.int64).reshape(-1, 2)
+    Pairs are numbered, and the gaps between linked ones are geometric (Batagelj and Brandes, 2005).
+    """
+    chance, pairs = mean_degree / (nodes - 1), nodes * (nodes - 1) // 2
+    linked = array("q", range(pairs) if chance >= 1 else [])
+    # The logarithm rounds to zero for a tiny chance.
+    if 1e-15 < chance < 1:
+        pair, log_miss = -1, math.log(1 - chance)
+        while (pair := pair + 1 + int(math.log(1 - stream.random()) / log_miss)) < pairs:
+            linked.append(pair)
+    first_pair = np.arange(nodes).cumsum() - np.arange(nodes)
+    later = np.searchsorted(first_pair, linked, side="right") - 1
+    return np.column_stack([np.asarray(linked) - first_pair[later], later])
 
 
 def _check_degree(key: str, value: float, nodes: int, links_per_node: float = 0.5) -> None:
@@ -173,7 +223,7 @@ def _check_degree(key: str, value: float, nodes: int, links_per_node: float = 0.
 
 
 def _numbered(nodes: int, links: Any, positions: Floats | None = None) -> Network:
-    return make_network([str(node) for node in range(nodes)], links, positions=positions)
+    return make_network(tuple(map(str, range(nodes))), links, positions=positions)
 
 
 def _size(minimum: int, suggested: int = 200) -> Parameter:
