@@ -8,6 +8,8 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,3 +25,22 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A small piece of a kernel's inner loop, where a call would cost more than the work."""
     return cast(Function, numba.njit(function, forceinline=True, **_POLICY))
+
+
+def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        view = context.make_array(array)(context, builder, arguments[0])
+        number = context.cast(builder, arguments[1], row, numba.intp)
+        start = builder.bitcast(view.data, ir.IntType(8).as_pointer())
+        address = builder.gep(start, [builder.mul(number, builder.extract_value(view.strides, 0))])
+        flag = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        for_reading, into_every_cache, as_data = flag(0), flag(3), flag(1)
+        builder.call(hint, [address, for_reading, into_every_cache, as_data])
+
+    return numba.void(array, row), generate
+
+
+prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))
+"""In a kernel, `prefetch(array, row)` starts to load a row. A row past the end does no harm."""

@@ -9,7 +9,8 @@ from spreadscope.network.adjacency import Adjacency
 
 def receivers(adjacency: Adjacency) -> Indices:
     """[link]"""
-    return adjacency.sender[adjacency.reverse]
+    degree = np.diff(adjacency.offsets)
+    return np.repeat(np.arange(len(degree), dtype=np.int32), degree)
 
 
 def row_nodes(adjacency: Adjacency, rows_per_link: int = 1) -> Ints:

@@ -4,151 +4,260 @@ The message on a link is the distribution of the sender's state while the receiv
 first state. Where no state recurs, it is also conditioned on no signal having passed: it is
 then Lokhov's φ/θ (Lokhov et al. 2015, eqs. 24-32 and 35-40), and the result is exact on trees.
 Otherwise it is the cavity probability of Crotti and Braunstein 2023, eqs. S43-S44.
+
+A step goes through the nodes in batches that fit the fastest cache. The innermost loops run over
+the links of a batch, not over states or neighbours, so that they vectorise and do not branch.
 """
+
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from spreadscope.arrays import Floats, Ints
+from spreadscope.arrays import Floats, Indices, Ints
 from spreadscope.jit import inlined, kernel
+from spreadscope.methods.dmp.mail import Routes, collect, in_districts, post
+from spreadscope.methods.dmp.neighbours import receivers
 from spreadscope.methods.method import Control, Cost, Estimate
-from spreadscope.network.adjacency import Adjacency
-from spreadscope.problem.dynamics import Dynamics
 from spreadscope.problem.problem import Problem
 
 _RESTING = 0
 
 
+class _Process(NamedTuple):
+    offsets: Ints
+    receiver: Indices
+    routes: Routes
+    by: Ints
+    target: Ints
+    moves: Ints
+    """[move, 2]: the states before and after each spontaneous move that any node can make."""
+    chance: Floats
+    """[move, node], with one column if all nodes are alike."""
+    recurrent: bool
+
+
+class _Step(NamedTuple):
+    """Column `link` is about the link that runs against that one.
+
+    All that a node sends is thus in its own columns, and its neighbours read only the mail.
+    """
+
+    messages: Floats
+    """[state, link]"""
+    mail: Floats
+    """[rule, slot]: the chance that a link fires neither this rule nor an earlier one."""
+    next_mail: Floats
+    next_rate: Floats
+    """[rule, link]"""
+    incoming_rate: Floats
+    """[link, rule]: of `link` itself, in this step."""
+    now: Floats
+    """[node, state]"""
+    following: Floats
+
+
 def solve(problem: Problem, control: Control) -> Estimate:
-    adjacency, dynamics = problem.network.adjacency, problem.dynamics
-    recurrent = problem.model.is_recurrent
     marginals = np.empty(problem.shape)
     marginals[0] = problem.initial
-    # Stored with the sender, so that each step reads only `unharmed` out of order.
-    outgoing = np.repeat(problem.initial, np.diff(adjacency.offsets), axis=0)
-    unharmed = np.empty((problem.link_count, len(dynamics.target)))
-    for step in range(problem.steps):
-        control.checkpoint(step / problem.steps)
-        _send(adjacency, dynamics, step, recurrent, outgoing, unharmed)
-        _receive(adjacency, dynamics, step, recurrent, unharmed, outgoing, marginals)
+    if not problem.steps:
+        return Estimate(marginals)
+    adjacency, rates, layers = (
+        problem.network.adjacency,
+        problem.dynamics.rate,
+        problem.dynamics.layer,
+    )
+    districts, routes = in_districts(adjacency)
+    process = _process(problem, routes)
+    in_turn = control.map if len(districts) > 1 else map
+
+    rate = rates[layers[0]].T.take(adjacency.reverse, axis=1)
+    messages = np.empty((problem.shape[2], problem.link_count))
+    mail, next_mail = np.empty(rate.shape), np.empty(rate.shape)
+    for bounds in districts:
+        first, last = process.offsets[bounds[[0, -1]]]
+        initial = problem.initial.take(process.receiver[first:last], axis=0).T.copy()
+        _send(process, initial, first, last, rate, messages, mail)
+
+    for time, (layer, next_layer) in enumerate(pairwise([*layers, layers[-1]])):
+        if next_layer != layer:
+            rates[next_layer].T.take(adjacency.reverse, axis=1, out=rate, mode="clip")
+        now, following = marginals[time], marginals[time + 1]
+        step = _Step(messages, mail, next_mail, rate, rates[layer], now, following)
+        for done, _ in enumerate(in_turn(partial(_advance, process, step), districts)):
+            control.checkpoint((time + done / len(districts)) / problem.steps)
+        mail, next_mail = next_mail, mail
     return Estimate(marginals)
+
+
+def _process(problem: Problem, routes: Routes) -> _Process:
+    adjacency, dynamics = problem.network.adjacency, problem.dynamics
+    spontaneous = dynamics.spontaneous
+    if (spontaneous[1:] == spontaneous[:-1]).all():
+        spontaneous = spontaneous[:1]
+    before, after = np.nonzero(spontaneous.any(axis=0))
+    return _Process(
+        offsets=adjacency.offsets,
+        receiver=receivers(adjacency),
+        routes=routes,
+        by=dynamics.by,
+        target=dynamics.target,
+        moves=np.column_stack([before, after]),
+        chance=np.ascontiguousarray(spontaneous[:, before, after].T),
+        recurrent=problem.model.is_recurrent,
+    )
+
+
+@kernel
+def _advance(process: _Process, step: _Step, bounds: Ints) -> None:
+    """Move each node's marginal, and its messages with one neighbour left out, a step on."""
+    offsets, states, rules = process.offsets, len(step.messages), len(process.by)
+    width = 0
+    for batch in range(len(bounds) - 1):
+        start, end = bounds[batch], bounds[batch + 1]
+        width = max(width, offsets[end] - offsets[start], end - start)
+    before, after = np.empty((states, width)), np.empty((states, width))
+    by_all, by_others = np.empty((rules, width)), np.empty((rules, width))
+    nodes, origin = np.empty(width, np.int32), offsets[bounds[0]]
+    unharmed = collect(process.routes, step.mail, origin, offsets[bounds[-1]])
+
+    for batch in range(len(bounds) - 1):
+        start, end = bounds[batch], bounds[batch + 1]
+        first, last = offsets[start], offsets[end]
+        receiver = process.receiver[first:last]
+        for rule in range(rules):
+            factors = unharmed[rule, first - origin : last - origin]
+            _multiply(factors, receiver, start, by_all[rule], by_others[rule])
+            # The neighbour left out still acts, from the resting state (Lokhov's ε).
+            for earlier in range(rule + 1):
+                if process.by[earlier] == _RESTING:
+                    for k in range(last - first):
+                        by_others[rule, k] *= 1 - step.incoming_rate[first + k, earlier]
+
+        for state in range(states):
+            message = step.messages[state, first:last]
+            for k in range(last - first):
+                before[state, k] = message[k]
+        if process.recurrent:
+            for k in range(last - first):
+                before[_RESTING, k] = step.now[receiver[k], _RESTING]
+        _move(process, receiver, before, by_others, after)
+        _send(process, after, first, last, step.next_rate, step.messages, step.next_mail)
+
+        now, following = step.now[start:end], step.following[start:end]
+        for k in range(end - start):
+            nodes[k] = start + k
+        for state in range(states):
+            for k in range(end - start):
+                before[state, k] = now[k, state]
+        _move(process, nodes[: end - start], before, by_all, after)
+        for state in range(states):
+            for k in range(end - start):
+                following[k, state] = after[state, k]
+
+
+@kernel
+def _multiply(
+    factors: Floats, receiver: Indices, start: int, by_all: Floats, by_others: Floats
+) -> None:
+    """Over the links of each node from `start` on, and over those beside each link.
+
+    By prefix and suffix, because a factor is exactly 0 where a signal is certain.
+    """
+    for k in range(len(by_all)):
+        by_all[k] = 1.0
+    node, product = -1, 1.0
+    for k in range(len(factors)):
+        earlier = _unless_new(product, receiver[k], node)
+        node, product = receiver[k], earlier * factors[k]
+        by_others[k], by_all[node - start] = earlier, product
+    node = -1
+    for k in range(len(factors) - 1, -1, -1):
+        later = _unless_new(product, receiver[k], node)
+        node, product = receiver[k], later * factors[k]
+        by_others[k] *= later
+
+
+@inlined
+def _unless_new(product: float, node: int, previous: int) -> float:
+    """A product of probabilities, or 1 at a new node. A branch here would be mispredicted."""
+    return max(product, 1.0 * (node != previous))
+
+
+@kernel
+def _move(
+    process: _Process, nodes: Indices, before: Floats, unharmed: Floats, after: Floats
+) -> None:
+    """after[state, k]: `before` a step later, if unharmed[rule, k] of the resting escape a rule."""
+    count, rules = len(nodes), len(process.target)
+    for state in range(len(after)):
+        for k in range(count):
+            after[state, k] = 0.0
+    for rule in range(rules):
+        target = process.target[rule]
+        for k in range(count):
+            escaped = unharmed[rule - 1, k] if rule else 1.0
+            after[target, k] += before[_RESTING, k] * (escaped - unharmed[rule, k])
+    if rules:
+        for k in range(count):
+            before[_RESTING, k] *= unharmed[rules - 1, k]
+
+    for move in range(len(process.moves)):
+        source, target = process.moves[move, 0], process.moves[move, 1]
+        if process.chance.shape[1] == 1:
+            chance = process.chance[move, 0]
+            for k in range(count):
+                after[target, k] += before[source, k] * chance
+        else:
+            for k in range(count):
+                after[target, k] += before[source, k] * process.chance[move, nodes[k]]
 
 
 @kernel
 def _send(
-    adjacency: Adjacency,
-    dynamics: Dynamics,
-    step: int,
-    recurrent: bool,
-    outgoing: Floats,
-    unharmed: Floats,
+    process: _Process,
+    silent: Floats,
+    first: int,
+    last: int,
+    rate: Floats,
+    messages: Floats,
+    mail: Floats,
 ) -> None:
-    """unharmed[link, rule]: the chance that the link fires neither this rule nor an earlier one.
+    """From new messages in `silent` [state, k], which is used up, fill these links' columns."""
+    count = last - first
+    if process.recurrent:
+        for state in range(len(silent)):
+            message = messages[state, first:last]
+            for k in range(count):
+                message[k] = silent[state, k]
+    total = np.empty(count)
+    for k in range(count):
+        total[k] = 1.0
+    for rule in range(len(process.by)):
+        by, chance = process.by[rule], rate[rule, first:last]
+        for k in range(count):
+            fired = silent[by, k] * chance[k]
+            silent[by, k] -= fired
+            total[k] = max(total[k] - fired, 0.0)
+        post(process.routes, total, first, mail[rule])
+    if process.recurrent:
+        return
 
-    outgoing[link, state] is the message that travels against `link`.
-    """
-    rate, by, reverse = dynamics.rate[dynamics.layer[step]], dynamics.by, adjacency.reverse
-    states = outgoing.shape[1]
-    silent = np.empty(states)
-    for back in range(len(reverse)):
-        link = reverse[back]
-        for state in range(states):
-            silent[state] = outgoing[back, state]
-        total = 1.0
-        for rule in range(len(by)):
-            fired = silent[by[rule]] * rate[link, rule]
-            silent[by[rule]] -= fired
-            total -= fired
-            unharmed[link, rule] = max(total, 0.0)
-        if not recurrent and total < 1:
-            # Summed anew, since `total` has lost its digits where a signal is almost certain.
-            total = 0.0
-            for state in range(states):
-                total += silent[state]
-            scale = 1 / total if total > 1e-300 else 0.0
-            for state in range(states):
-                outgoing[back, state] = silent[state] * scale
-
-
-@kernel
-def _receive(
-    adjacency: Adjacency,
-    dynamics: Dynamics,
-    step: int,
-    recurrent: bool,
-    unharmed: Floats,
-    outgoing: Floats,
-    marginals: Floats,
-) -> None:
-    """Move each node's marginal, and its messages with one neighbour left out, a step on."""
-    offsets, spontaneous = adjacency.offsets, dynamics.spontaneous
-    rate, by, target = dynamics.rate[dynamics.layer[step]], dynamics.by, dynamics.target
-    rules, states = len(target), outgoing.shape[1]
-    widest = 0
-    for node in range(len(offsets) - 1):
-        widest = max(widest, offsets[node + 1] - offsets[node])
-    # Prefix and suffix products, because a factor is exactly 0 where a signal is certain.
-    by_others = np.empty((widest + 1, rules))
-    before = np.empty(states)
-    now, following = marginals[step], marginals[step + 1]
-
-    for node in range(len(offsets) - 1):
-        first, degree = offsets[node], offsets[node + 1] - offsets[node]
-        for rule in range(rules):
-            product = 1.0
-            for k in range(degree):
-                by_others[k, rule] = product
-                product *= unharmed[first + k, rule]
-            by_others[degree, rule] = product
-            product = 1.0
-            for k in range(degree - 1, -1, -1):
-                by_others[k, rule] *= product
-                product *= unharmed[first + k, rule]
-
-        for state in range(states):
-            before[state] = now[node, state]
-        _move(before, by_others, degree, target, spontaneous, node, following, node)
-        for k in range(degree):
-            # The neighbour left out still acts, from the resting state (Lokhov's ε).
-            from_resting = 1.0
-            for rule in range(rules):
-                if by[rule] == _RESTING:
-                    from_resting *= 1 - rate[first + k, rule]
-                by_others[k, rule] *= from_resting
-            for state in range(states):
-                before[state] = outgoing[first + k, state]
-            if recurrent:
-                before[_RESTING] = now[node, _RESTING]
-            _move(before, by_others, k, target, spontaneous, node, outgoing, first + k)
-
-
-@inlined
-def _move(
-    before: Floats,
-    unharmed: Floats,
-    row: int,
-    target: Ints,
-    spontaneous: Floats,
-    node: int,
-    after: Floats,
-    slot: int,
-) -> None:
-    """after[slot]: `before` a step later, when unharmed[row] of the resting escape each rule."""
-    resting = before[_RESTING]
-    if len(target):
-        before[_RESTING] = resting * unharmed[row, len(target) - 1]
-    for state in range(len(before)):
-        total = 0.0
-        for source in range(len(before)):
-            total += before[source] * spontaneous[node, source, state]
-        after[slot, state] = total
-    escaped = 1.0
-    for rule in range(len(target)):
-        after[slot, target[rule]] += resting * (escaped - unharmed[row, rule])
-        escaped = unharmed[row, rule]
+    # Summed anew, since `total` has lost its digits where a signal is almost certain.
+    for state in range(len(silent)):
+        for k in range(count):
+            total[k] = silent[state, k] + (total[k] if state else 0.0)
+    scale = total
+    for k in range(count):
+        scale[k] = 1 / total[k] if total[k] > 1e-300 else 0.0
+    for state in range(len(silent)):
+        message = messages[state, first:last]
+        for k in range(count):
+            message[k] = silent[state, k] * scale[k]
 
 
 def cost(problem: Problem) -> Cost:
     times, nodes, states = problem.shape
-    return Cost(
-        8.0 * problem.link_count * (states + 2), 2e-8 * (problem.link_count + nodes) * times
-    )
+    per_link = 8.0 * (states + 4 * len(problem.model.contacts) + 2)
+    return Cost(per_link * problem.link_count, 5e-9 * states * (problem.link_count + nodes) * times)
