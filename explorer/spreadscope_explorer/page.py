@@ -11,6 +11,7 @@ from spreadscope_explorer.controls.form import Form
 from spreadscope_explorer.controls.marks import Marks
 from spreadscope_explorer.controls.sidebar import FOLLOWS as SIDEBAR_FOLLOWS
 from spreadscope_explorer.controls.sidebar import Sidebar
+from spreadscope_explorer.event_loop import EventLoop
 from spreadscope_explorer.keeping.keeper import Keeper
 from spreadscope_explorer.runner import Runner
 from spreadscope_explorer.store import Store
@@ -25,7 +26,7 @@ from spreadscope_explorer.views.status_line import StatusLine
 def make_page() -> pn.Template:
     # Without this call the page loads the scripts of every extension that Panel has.
     pn.extension()
-    store = Store(pn.state.curdoc)
+    store = Store(EventLoop(pn.state.curdoc))
     runner = Runner(store)
     pn.state.on_session_destroyed(lambda _: runner.close())
 

@@ -8,12 +8,12 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 import param
 
 import spreadscope as ss
 from spreadscope.problem.problem import Problem
 from spreadscope_explorer.answer import Activity, Answer
+from spreadscope_explorer.event_loop import EventLoop
 from spreadscope_explorer.evidence import Seen, findings
 from spreadscope_explorer.interventions import SIGNS, targets_of
 from spreadscope_explorer.job import explained
@@ -56,9 +56,9 @@ class Store(param.Parameterized):
     upload: Uploaded | None = param.Parameter(doc="The last one, to come back to.")
     draft: str = param.String(doc="Rules in the editor that are not a model yet.")
 
-    def __init__(self, document: Any = None, **values: Any) -> None:
+    def __init__(self, loop: EventLoop | None = None, **values: Any) -> None:
         super().__init__(**values)
-        self._document = document
+        self._loop = loop
         self._past: list[Settings] = []
         self._future: list[Settings] = []
         self._awaited_sight: Sight | None = None
@@ -81,15 +81,8 @@ class Store(param.Parameterized):
 
     def later(self, action: Callable[[], object], milliseconds: int = 0) -> None:
         """Run `action` on the event loop, and send its changes as one. Any thread may call this."""
-
-        def held() -> None:
-            with pn.io.hold(self._document):
-                action()
-
-        if milliseconds:
-            self._document.add_timeout_callback(held, milliseconds)
-        else:
-            self._document.add_next_tick_callback(held)
+        assert self._loop
+        self._loop.later(action, milliseconds)
 
     def in_background(self, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
         """Do `work` on a thread, and hand its outcome to `then` on the event loop."""

@@ -1,0 +1,46 @@
+"""Hand work to the event loop of one tab, from any thread."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+
+
+class EventLoop:
+    """Actions wait until the page has loaded, since Panel loses changes made while it does."""
+
+    def __init__(self, document: Any) -> None:
+        self._document = document
+        self._loop = asyncio.get_running_loop()
+        self._early: list[Callable[[], None]] | None = []
+        pn.state.onload(self._loaded)
+
+    def later(self, action: Callable[[], object], milliseconds: int = 0) -> None:
+        """The action's changes reach the browser as one."""
+        # A callback that another thread adds to a held document can get lost.
+        with contextlib.suppress(RuntimeError):
+            self._loop.call_soon_threadsafe(self._schedule, action, milliseconds)
+
+    def _loaded(self) -> None:
+        early, self._early = self._early or [], None
+        for schedule in early:
+            schedule()
+
+    def _schedule(self, action: Callable[[], object], milliseconds: int) -> None:
+        document = self._document
+
+        def held() -> None:
+            with pn.io.hold(document):
+                action()
+
+        if self._early is not None:
+            self._early.append(partial(self._schedule, action, milliseconds))
+        elif document.session_context is None:
+            return
+        elif milliseconds:
+            document.add_timeout_callback(held, milliseconds)
+        else:
+            document.add_next_tick_callback(held)
