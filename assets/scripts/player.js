@@ -4,6 +4,7 @@ export function render({model, view}) {
   const track = element("input", {type: "range", min: 0, ariaLabel: "Time"})
   const time = element("output")
   let timer = null
+  let overdue = false
 
   const last = () => model.times.length - 1
 
@@ -17,7 +18,16 @@ export function render({model, view}) {
   function pause() {
     clearInterval(timer)
     timer = null
+    overdue = false
     draw()
+  }
+
+  // Where the server draws the frames, the next waits for the last, so that none queue up.
+  function advance() {
+    overdue = clock.drawn >= 0 && clock.drawn !== clock.value
+    if (overdue) return
+    if (clock.value < last()) clock.value++
+    else pause()
   }
 
   function play(fromStart) {
@@ -25,13 +35,14 @@ export function render({model, view}) {
     if (fromStart) clock.value = 0
     // A long run plays faster, so that any takes about the same time.
     const milliseconds = Math.min(400, Math.max(50, 7000 / last()))
-    timer = setInterval(() => (clock.value < last() ? clock.value++ : pause()), milliseconds)
+    timer = setInterval(advance, milliseconds)
     draw()
   }
 
   button.onclick = () => (timer === null ? play(clock.value >= last()) : pause())
   track.oninput = () => { clock.value = track.valueAsNumber }
   clock.properties.value.change.connect(draw)
+  clock.properties.drawn.change.connect(() => overdue && setTimeout(() => overdue && advance()))
   model.on("times", draw)
   model.on("msg:custom", () => play(true))
   draw()

@@ -48,6 +48,8 @@ class Answer:
     """How many pieces of side work have come in, by which equality notices them."""
     changes: tuple[float, ...] = ()
     """By how much each sweep of the main method moved the probabilities."""
+    remark: str = ""
+    """What the size of the network has cut short."""
     working: bool = False
     awaits_reference: bool = False
     """Monte Carlo's first batch is due any moment, so its old dots need not blink out."""

@@ -1,10 +1,11 @@
 """The work that one choice of settings asks for. It runs on threads, and touches no widget."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -16,10 +17,19 @@ from spreadscope.methods.registry import METHODS, obstacle
 from spreadscope.network.layout import layout
 from spreadscope.problem.problem import Problem
 from spreadscope.scenario import problem_of
+from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
+from spreadscope_explorer import digest, raster
 from spreadscope_explorer.answer import Activity, Answer
+from spreadscope_explorer.lean_run import lean_run
 from spreadscope_explorer.settings import REFERENCE, Settings
 from spreadscope_explorer.side_work import Findings, SideWork
+from spreadscope_explorer.size import (
+    has_room_for_reference,
+    is_large,
+    needs_images,
+    reference_allowance,
+)
 from spreadscope_explorer.warmup import is_compiling
 
 _LOG = logging.getLogger(__name__)
@@ -29,12 +39,28 @@ _NOTICEABLE_SECONDS = 0.3
 # Early Monte Carlo batches wait their turn, so that the eye can follow the dots as they settle
 # and a dragged slider does not queue up drawings.
 _SECONDS_PER_BATCH = 0.15
+# On a large network each estimate costs a pass over it and new images, so most are passed over.
+_SECONDS_PER_LARGE_BATCH = 1.5
+_PREPARING_TO_DRAW = "Preparing to draw a large network"
+_ONE_RUN, _SWEEPING = "Simulating one run", "Sweeping"
+
+Task = Callable[[Control], Findings]
 
 
 class Job:
     def __init__(
-        self, settings: Settings, memory: dict[str, Any], on_news: Callable[[], None]
+        self,
+        settings: Settings,
+        memory: dict[str, Any],
+        on_news: Callable[[], None],
+        turn: "threading.Lock | None" = None,
     ) -> None:
+        """Large jobs that share a `turn` run one after another, so that their memory does not
+        add up while a slider is dragged."""
+        self._turn = turn or threading.Lock()
+        self._held = ExitStack()
+        self._large = False
+        self._options: dict[str, MethodOptions] = {}
         self._settings = settings
         self._memory = memory
         self._on_news = on_news
@@ -89,7 +115,7 @@ class Job:
         threads: list[threading.Thread] = []
 
         def start_others() -> None:
-            for name in self._methods[1:]:
+            for name in filter(self._options.__contains__, self._methods[1:]):
                 task = partial(self._stream, problem_of(scenario), name)
                 threads.append(threading.Thread(target=self._guard, args=(name, task), daemon=True))
                 threads[-1].start()
@@ -99,7 +125,7 @@ class Job:
             main = self._methods[0]
             self._stream(problem_of(scenario), main, after_first=start_others)
             side_work = SideWork(self._settings, scenario, self._methods, self._results[main])
-            for doing, task in side_work.tasks().items():
+            for doing, task in self._affordable(side_work.tasks(), problem_of(scenario)).items():
                 self._guard(doing, partial(self._collect, doing, task))
         except Cancelled:
             pass
@@ -108,6 +134,7 @@ class Job:
             self.cancel()
         for thread in threads:
             thread.join()
+        self._held.close()
         self._running = False
         self._on_news()
 
@@ -115,10 +142,21 @@ class Job:
         settings = self._settings
         network = settings.active_network.build()
         scenario = settings.scenario(network)
-        problem = self.problem = problem_of(scenario)
+        problem = problem_of(scenario)
+        self._large = is_large(problem)
+        # Beside the layout, whose kernels leave the GIL to the compiler.
+        compiling = threading.Thread(target=raster.prepare, daemon=True)
+        if needs_images(network):
+            compiling.start()
+        if self._large:
+            self._prepare_large(problem)
+        self.problem = problem
         if network not in _POSITIONS:
             with self._doing("Laying out the network") as control:
                 _POSITIONS[network] = layout(network, control.checkpoint)
+        if compiling.is_alive():
+            with self._doing(_PREPARING_TO_DRAW):
+                compiling.join()
 
         def fits(name: str) -> bool:
             return settings.allows(name) and not obstacle(problem, settings.options_of(name))
@@ -132,7 +170,37 @@ class Job:
             *filter(fits, settings.compared),
         ]
         self._methods = list(dict.fromkeys(wanted))
+        self._options = {name: settings.options_of(name) for name in self._methods}
+        options, remark = reference_allowance(problem, settings, needed=main == REFERENCE)
+        if options is None:
+            del self._options[REFERENCE]
+            self._failures[REFERENCE] = remark
+        else:
+            self._options[REFERENCE] = options
+            self._found["remark"] = remark
         return scenario
+
+    def _prepare_large(self, problem: Problem) -> None:
+        with self._doing("Waiting for the earlier run to stop") as control:
+            while not self._turn.acquire(timeout=0.05):
+                control.checkpoint(0)
+            self._held.callback(self._turn.release)
+        with self._doing("Preparing the network"):
+            digest.digest_network(problem.network)
+            digest.obstacles(problem)
+
+    def _affordable(self, tasks: dict[str, Task], problem: Problem) -> dict[str, Task]:
+        if has_room_for_reference(problem):
+            return tasks
+        if _ONE_RUN in tasks:
+            tasks[_ONE_RUN] = partial(self._lean_run, problem)
+        if tasks.pop(_SWEEPING, None):
+            with self._lock:
+                self._failures[_SWEEPING] = "A sweep needs Monte Carlo, so it stands back too."
+        return tasks
+
+    def _lean_run(self, problem: Problem, control: Control) -> Findings:
+        yield {"single_run": lean_run(problem, self._settings.run_number or 0, control)}, 1
 
     def _guard(self, name: str, task: Callable[[], None]) -> None:
         try:
@@ -148,16 +216,15 @@ class Job:
         self, problem: Problem, name: str, after_first: Callable[[], None] | None = None
     ) -> None:
         with self._doing(f"Running {METHODS[name].title}") as control:
-            resumed, seconds = time.monotonic(), 0.0
-            with closing(run(problem, self._settings.options_of(name), control)) as results:
+            resumed, seconds, shown_at = time.monotonic(), 0.0, -math.inf
+            with closing(run(problem, self._options[name], control)) as results:
                 for result in results:
                     spent = time.monotonic() - resumed
                     seconds += spent
-                    with self._lock:
-                        self._results[name], self._seconds[name] = result, seconds
-                        if name == self._methods[0] and "change" in result.diagnostics:
-                            self._found["changes"] += (result.diagnostics["change"],)
-                    self._on_news()
+                    early = time.monotonic() < shown_at + _SECONDS_PER_LARGE_BATCH
+                    if not (self._large and early and name == REFERENCE and not result.converged):
+                        self._announce(name, result, seconds)
+                        shown_at = time.monotonic()
                     if after_first:
                         after_first()
                         after_first = None
@@ -166,13 +233,28 @@ class Job:
                     control.checkpoint(control.progress)
                     resumed = time.monotonic()
 
-    def _collect(self, doing: str, task: Callable[[Control], Findings]) -> None:
+    def _announce(self, name: str, result: ss.Result, seconds: float) -> None:
+        if self._large:
+            with self._lock:
+                others = [other for known, other in self._results.items() if known != name]
+            inferring = name == self._methods[0] and self._settings.mode == "infer"
+            digest.digest_result(result, others, inferring)
+        with self._lock:
+            self._results[name], self._seconds[name] = result, seconds
+            if name == self._methods[0] and "change" in result.diagnostics:
+                self._found["changes"] += (result.diagnostics["change"],)
+        self._on_news()
+
+    def _collect(self, doing: str, task: Task) -> None:
         with self._doing(doing) as control:
             # A copy, so that side work gains from the tab's warm start without spoiling it.
             own = Control(cancelled=self._cancelled, memory=dict(self._memory))
             announced = 0.0
             for found, done in task(own):
                 control.checkpoint(done)
+                if self._large and (single := found.get("single_run")):
+                    digest.node_means(single)
+                    digest.run_states(single)
                 with self._lock:
                     self._found |= {**found, "findings": self._found["findings"] + 1}
                 if time.monotonic() > announced + _SECONDS_PER_BATCH:

@@ -1,5 +1,6 @@
 """Carries the news of a tab's one current job from its threads to the event loop."""
 
+import threading
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,7 @@ class Runner:
         self._memory: dict[str, Any] = {}
         self._waiting: set[str] = set()
         self._closed = False
+        self._turn = threading.Lock()
         self._start()
         store.param.watch(lambda _: self._restart(), "settings")
         store.param.watch(lambda _: self._stop(), "stop")
@@ -28,7 +30,9 @@ class Runner:
         self._memory.clear()
 
     def _start(self) -> None:
-        self._job = Job(self._store.settings, self._memory, lambda: self._once(self._publish))
+        self._job = Job(
+            self._store.settings, self._memory, lambda: self._once(self._publish), self._turn
+        )
         self._job.start()
         self._once(self._tick, _TICK_MILLISECONDS)
 

@@ -22,17 +22,21 @@ _OBSERVATIONS = [{"node": 2, "time": 2, "state": "I"}]
 
 
 class _CompileWatch(event.Listener):
-    """numba compiles under a global lock, so the depth needs none of its own."""
+    """numba compiles under a global lock, so the stack needs none of its own."""
 
-    depth = 0
-    has_compiled = False
+    def __init__(self) -> None:
+        self.own: list[bool] = []
+        """For each compilation under way, whether it is of one of the engine's kernels."""
+        self.has_compiled = False
 
-    def on_start(self, _: object) -> None:
-        self.depth += 1
-        self.has_compiled = True
+    def on_start(self, compilation: Any) -> None:
+        # datashader compiles at every start, which says nothing of the engine's cache.
+        module = getattr(compilation.data["dispatcher"].py_func, "__module__", None) or ""
+        self.own.append(module.startswith("spreadscope"))
+        self.has_compiled |= self.own[-1]
 
     def on_end(self, _: object) -> None:
-        self.depth -= 1
+        self.own.pop()
 
 
 _WATCH = _CompileWatch()
@@ -40,7 +44,7 @@ event.register("numba:compile", _WATCH)
 
 
 def is_compiling() -> bool:
-    return _WATCH.depth > 0
+    return any(_WATCH.own)
 
 
 @cache

@@ -9,7 +9,8 @@ window.probe = {
 
   ready() {
     const idle = this.model("nodes")?.document.is_idle
-    return idle && this.column("nodes", "value").some((value) => value > 0)
+    const coloured = this.column("nodes", "value").some((value) => value > 0)
+    return idle && (coloured || this.drawn() >= 0)
   },
 
   column(source, name) {
@@ -18,10 +19,19 @@ window.probe = {
   },
 
   pixel(plot, source, label) {
-    const view = this.view(plot)
     const {x, y, label: labels} = this.model(source).data
     const row = labels.indexOf(label)
+    return this.place(plot, x[row], y[row])
+  },
+
+  place(plot, x, y) {
+    const view = this.view(plot)
     const {left, top} = view.canvas_view.el.getBoundingClientRect()
-    return [left + view.frame.x_scale.compute(x[row]), top + view.frame.y_scale.compute(y[row])]
+    return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+  },
+
+  // The step of the last frame that the server has drawn, or -1 where it draws none.
+  drawn() {
+    return this.model("clock")?.drawn ?? -1
   },
 }

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-import spreadscope as ss
-from spreadscope.arrays import Floats
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.controls.form import (
@@ -19,6 +18,7 @@ from spreadscope_explorer.controls.form import (
     text,
     toggles,
 )
+from spreadscope_explorer.digest import distance, infection_time, run_states
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import EARLY_TO_LATE, NEUTRAL, diverging, ramp, state_colours
 from spreadscope_explorer.views.keys import scale, state_keys
@@ -31,8 +31,8 @@ _HISTORIES = ("run", "truth")
 
 class Colouring(NamedTuple):
     title: str
-    values: Floats
-    """[time, node]"""
+    values: NDArray[Any]
+    """[time, node]. Whole numbers stand for states, which have no mean."""
     palette: tuple[str, ...]
     low: float = 0
     high: float = 1
@@ -103,31 +103,23 @@ def current_colouring(store: Store) -> Colouring | None:
     )
 
 
-def _history(store: Store, answer: Answer, chosen: str) -> Floats | None:
+def _history(store: Store, answer: Answer, chosen: str) -> NDArray[Any] | None:
     mystery = store.settings.revealed_mystery
     if chosen == "truth" and mystery and mystery.network is answer.network:
-        return mystery.states.astype(np.float64)
+        return mystery.states
     run = answer.single_run
-    return None if run is None else run.marginals.argmax(axis=2).astype(np.float64)
-
-
-def infection_time(result: ss.Result) -> tuple[Floats, Floats, Floats]:
-    """By node: its mean and standard deviation if it is within the run, and the chance of that."""
-    chances = np.maximum(-np.diff(result.marginals[..., 0], axis=0, prepend=1), 0)
-    total = np.maximum(chances.sum(axis=0), 1e-300)
-    mean = result.times @ chances / total
-    variance = (np.subtract.outer(result.times, mean) ** 2 * chances).sum(axis=0) / total
-    return mean, np.sqrt(variance), total
+    return None if run is None else run_states(run)
 
 
 def _error(answer: Answer, state: str, dark: bool) -> Colouring:
     result = (answer.approximations or [answer.result])[0]
     error = answer.error_of(result, state)
-    if error is None:
-        nothing = np.zeros(result.marginals.shape[:2])
+    if error is None or answer.reference is None:
+        nothing = np.broadcast_to(0.0, result.marginals.shape[:2])
         return Colouring("No Monte Carlo to compare with", nothing, diverging(dark), -1, 1)
     # One scale for all times, and never so fine that noise looks like error.
-    limit = max(_SMALLEST_ERROR_SCALE, float(np.ceil(abs(error).max() * 100)) / 100)
+    largest = distance(result, answer.reference).largest[:, result.states.index(state)].max()
+    limit = max(_SMALLEST_ERROR_SCALE, float(np.ceil(largest * 100)) / 100)
     title = f"{METHODS[result.method].title} minus Monte Carlo"
     return Colouring(title, error, diverging(dark), -limit, limit)
 

@@ -16,6 +16,8 @@ class Clock(DataModel):
     """The index of the time shown, which the browser moves by itself."""
 
     value = Int(0)
+    drawn = Int(-1)
+    """The last that the server has drawn, which playback waits for, or −1 if it draws none."""
 
 
 class Film:

@@ -2,26 +2,38 @@
 
 import numpy as np
 
+from spreadscope.arrays import Ints
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.digest import earliest_first
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import NEUTRAL, diverging, ramp, state_colours
 from spreadscope_explorer.views.heat_map import Heat
 
 _SHALLOWEST = 10.0
+_MOST_COLUMNS = 2000
+
+
+def _thinned(order: Ints) -> tuple[Ints, str]:
+    """More nodes than pixels would show as a sample anyway. Also says what a column is."""
+    if len(order) <= _MOST_COLUMNS:
+        return order, "One column a node"
+    kept = np.linspace(0, len(order) - 1, _MOST_COLUMNS).round().astype(np.int64)
+    return order[kept], f"{_MOST_COLUMNS:,} of the {len(order):,} nodes"
 
 
 def sweep_heat(store: Store, answer: Answer) -> Heat | None:
     if (sweep := answer.sweep) is None:
         return None
-    nodes = answer.network.nodes
+    shown, columns = _thinned(np.arange(len(answer.network.nodes)))
+    nodes = [answer.network.nodes[node] for node in shown]
     return Heat(
         f"Probability not {answer.problem.model.symbols[0]} at the end",
-        {METHODS[name].title: sweep.reached[name] for name in (answer.main, REFERENCE)},
+        {METHODS[name].title: sweep.reached[name][:, shown] for name in (answer.main, REFERENCE)},
         nodes,
         sweep.values,
-        "One column a node",
+        columns,
         sweep.parameter.label,
         ramp(NEUTRAL, store.dark),
         lambda column, _: store.inspect(nodes[column]),
@@ -31,11 +43,14 @@ def sweep_heat(store: Store, answer: Answer) -> Heat | None:
 def timeline_heat(store: Store, answer: Answer) -> Heat:
     model, result, mystery = answer.problem.model, answer.result, store.settings.revealed_mystery
     state = model.symbols.index(store.shown_state)
-    order = np.argsort(result.marginals[..., 0].sum(axis=0), kind="stable")
-    blocks = {"Inferred": result.marginals[..., state]}
-    if mystery and mystery.states.shape == result.marginals.shape[:2]:
-        order = np.argsort(mystery.infection_steps, kind="stable")
-        blocks["The truth"] = (mystery.states == state).astype(np.float64)
+    if mystery and mystery.states.shape != result.marginals.shape[:2]:
+        mystery = None
+    order, columns = _thinned(
+        np.argsort(mystery.infection_steps, kind="stable") if mystery else earliest_first(result)
+    )
+    blocks = {"Inferred": result.marginals[:, order, state]}
+    if mystery:
+        blocks["The truth"] = (mystery.states[:, order] == state).astype(np.float64)
     nodes = [result.nodes[node] for node in order]
 
     def pick(column: int, row: int) -> None:
@@ -43,10 +58,10 @@ def timeline_heat(store: Store, answer: Answer) -> Heat:
 
     return Heat(
         f"Probability {model.states[store.shown_state]}",
-        {title: block[:, order] for title, block in blocks.items()},
+        blocks,
         nodes,
         result.times,
-        "One column a node, the earliest reached first",
+        f"{columns}, the earliest reached first",
         "Time",
         ramp(state_colours(model)[store.shown_state], store.dark),
         pick,

@@ -1,15 +1,23 @@
 """The shapes drawn round seeds, observed nodes and the like."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+from bokeh.core.properties import value
+from bokeh.models import ColumnDataSource
+from bokeh.plotting import figure
+
+from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.controls.marks import current_suggestion
 from spreadscope_explorer.evidence import POSITIVE, Seen
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import NEUTRAL, state_colours, tones
+from spreadscope_explorer.theme import FONT, NEUTRAL, state_colours, tones
 from spreadscope_explorer.views.colouring import chosen_colouring
+from spreadscope_explorer.views.plotting import table
 
 _MOST_CAPTIONS = 12
+_MOST_BOLD = 40
 _SMALL_NODE = 15
 
 
@@ -22,21 +30,70 @@ class Mark(NamedTuple):
     text: str = ""
 
 
+class MarkLayer:
+    def __init__(self, plot: figure) -> None:
+        self._drawn: Any = None
+        self._shapes = ColumnDataSource(table(("x", "y", *Mark._fields[1:-1]), []), name="marks")
+        plot.scatter(
+            source=self._shapes,
+            marker="marker",
+            size="size",
+            fill_color=None,
+            line_color="colour",
+            line_width="width",
+            level="overlay",
+        )
+        # Apart from the shapes, since even an empty text takes long to lay out.
+        self._captions = ColumnDataSource(table(("x", "y", "text"), []), name="captions")
+        self._words = plot.text(
+            source=self._captions,
+            text_align="center",
+            text_font=value(FONT),
+            text_font_size="12px",
+            text_font_style="bold",
+            background_fill_alpha=0.8,
+            padding=2,
+            border_radius=3,
+            level="overlay",
+        ).glyph
+
+    def draw(self, store: Store, answer: Answer, node_size: float) -> None:
+        index, tone = answer.network.index, tones(store.dark)
+        lift = -max(node_size, 8) / 2 - 5
+        self._words.update(text_color=tone.ink, background_fill_color=tone.paper, y_offset=lift)
+        marks = [mark for mark in node_marks(store, node_size) if mark.node in index]
+        if self._drawn == (answer.network, marks):
+            return
+        self._drawn = answer.network, marks
+        columns = table(Mark._fields, marks)
+        x, y = answer.positions[[index[node] for node in columns.pop("node")]].T
+        texts = columns.pop("text")
+        columns |= {name: np.array(columns[name], dtype=np.float32) for name in ("size", "width")}
+        self._shapes.data = {"x": x, "y": y, **columns}
+        rows = [row for row, text in enumerate(texts) if text]
+        self._captions.data = {"x": x[rows], "y": y[rows], "text": [texts[row] for row in rows]}
+
+
+def _thin(node_size: float) -> float:
+    return min(2.2, 0.5 + node_size / 12)
+
+
 def node_marks(store: Store, node_size: float) -> Iterator[Mark]:
     settings, size = store.settings, max(node_size, 8)
     ink, colours = tones(store.dark).ink, state_colours(settings.model)
     colours[POSITIVE] = colours[settings.model.active]
+    # A crowd of marks at their full size would hide the network.
+    crowded = len(settings.active_seeds) > _MOST_BOLD
+    diamond, stroke = (1.9 * node_size + 2, _thin(node_size)) if crowded else (1.9 * size + 6, 2.2)
     for seed in settings.active_seeds:
-        yield Mark(seed, "diamond", 1.9 * size + 6, ink)
+        yield Mark(seed, "diamond", diamond, ink, stroke)
 
     histories: dict[str, list[Seen]] = {}
     for seen in sorted(settings.active_observations, key=lambda seen: seen.time):
         histories.setdefault(seen.node, []).append(seen)
     few = len(histories) + len(settings.active_rows) <= _MOST_CAPTIONS
     # Many squares stay thin and close, so that they do not drown the colours inside them.
-    square, width = (
-        (size + 7, 2.2) if few else (1.2 * node_size + 2, min(2.2, 0.5 + node_size / 12))
-    )
+    square, width = (size + 7, 2.2) if few else (1.2 * node_size + 2, _thin(node_size))
     for row in settings.active_rows:
         if row["node"] not in histories:
             yield Mark(row["node"], "square", square, colours.get(row.get("state", ""), ink), width)

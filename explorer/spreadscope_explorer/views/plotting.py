@@ -1,17 +1,16 @@
 """What the plots have in common."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-import numpy as np
+from bokeh.core.property.descriptors import UnsetValueError
 from bokeh.events import DoubleTap, Tap
 from bokeh.plotting import figure
 
-from spreadscope.arrays import Floats
+from spreadscope_explorer.raster import Window
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import FONT, Tones
-
-_CLICK_SLACK_PIXELS = 6
 
 
 def make_figure(name: str, **options: Any) -> figure:
@@ -61,14 +60,15 @@ def on_click(plot: figure, store: Store, handle: Callable[[float, float], None])
     plot.on_event(DoubleTap, clicked)
 
 
-def nearest(plot: Any, points: Floats, x: float, y: float, radius: float) -> int | None:
-    """The row of points[row, 2] under the pointer, for markers of `radius` pixels."""
-    spans = [axis.end - axis.start for axis in (plot.x_range, plot.y_range)]
-    pixels = (points - (x, y)) / spans * (plot.inner_width, plot.inner_height)
-    distances = np.hypot(*pixels.T)
-    if not len(distances) or not distances.min() <= radius + _CLICK_SLACK_PIXELS:
-        return None
-    return int(distances.argmin())
+def window_of(plot: figure, bounds: Window | None = None) -> Window | None:
+    """What the plot shows, or `bounds` at its size. None until the browser has said what."""
+    spans = plot.x_range, plot.y_range
+    window = bounds or Window(spans[0].start, spans[0].end, spans[1].start, spans[1].end)
+    # Unset until the browser has laid the plot out, and 0 while it is hidden.
+    with suppress(UnsetValueError):
+        if plot.inner_width > 0 and plot.inner_height > 0:
+            window = window.sized(plot.inner_width, plot.inner_height)
+    return window if window.left < window.right and window.bottom < window.top else None
 
 
 def table(columns: tuple[str, ...], rows: list[Any]) -> dict[str, Any]:

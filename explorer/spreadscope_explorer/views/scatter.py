@@ -14,11 +14,15 @@ import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.methods.registry import METHODS
 from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.digest import distance
+from spreadscope_explorer.picking import SLACK_PIXELS, nearest_point
 from spreadscope_explorer.settings import REFERENCE
+from spreadscope_explorer.size import MOST_CELLS, MOST_DOTS, has_room_for_reference
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import FONT, state_colours, tones
 from spreadscope_explorer.views.film import Clock, Film
-from spreadscope_explorer.views.plotting import make_figure, nearest, on_click, paint_axes
+from spreadscope_explorer.views.large_scatter import TOOLTIPS, Cloud, LargeScatter
+from spreadscope_explorer.views.plotting import make_figure, on_click, paint_axes, window_of
 
 _MOST_ERROR_BARS = 300
 _FEWEST_RUNS = 100
@@ -31,8 +35,11 @@ class ScatterView:
         self._network: ss.Network | None = None
         self._corners: Floats = np.empty((0, 2))
         """[panel, 2]"""
-        self._points: Floats = np.empty((1, 0, 2))
-        """[time, dot, 2]"""
+        self._cloud: Cloud | None = None
+        self._margins: Floats | None = None
+        """[time, node]: the reference's standard errors."""
+        self._large: LargeScatter | None = None
+        self._follows_step = False
         plot = self.plot = make_figure(
             "scatter", x_range=Range1d(0, 1), y_range=Range1d(0, 1), x_axis_label="Monte Carlo"
         )
@@ -53,15 +60,15 @@ class ScatterView:
         self._words = plot.text(
             source=self._error.source, text_baseline="top", text_font=value(FONT)
         ).glyph
-        tooltips = [("Node", "@label"), ("Method", "@method{0.000}"), ("Reference", "@mc{0.000}")]
-        plot.add_tools(HoverTool(renderers=[self._markers], tooltips=tooltips, limit=4))
+        plot.add_tools(HoverTool(renderers=[self._markers], tooltips=TOOLTIPS, limit=4))
         on_click(plot, store, self._click)
         store.follow(self._draw, "plotted", "shown_state", "inspected", "dark")
+        store.param.watch(lambda _: self._follows_step and self._send_dots(), "step")
 
     def _click(self, x: float, y: float) -> None:
-        if self._network:
-            points = self._points[min(self._store.step, len(self._points) - 1)]
-            dot, nodes = nearest(self.plot, points, x, y, 4), self._network.nodes
+        if (cloud := self._cloud) and (window := window_of(self.plot)):
+            points, nodes = cloud.points(self._store.step), cloud.labels
+            dot = nearest_point(points, np.array([x, y]), window.scale, 4 + SLACK_PIXELS)
             self._store.inspect(None if dot is None else nodes[dot % len(nodes)])
 
     def _draw(self) -> None:
@@ -88,7 +95,7 @@ class ScatterView:
         )
         self.plot.xaxis.axis_label = METHODS[answer.benchmark].title
         if answer.benchmark in answer.results and results:
-            self._plot_dots(answer.results[answer.benchmark], results)
+            self._plot_dots(answer, answer.results[answer.benchmark], results)
         else:
             self._explain_absence(answer)
 
@@ -114,31 +121,49 @@ class ScatterView:
         reason = "Waiting for Monte Carlo"
         if not answer.approximations:
             reason = "Add a method to compare"
+        elif REFERENCE in answer.failures and not has_room_for_reference(answer.problem):
+            reason = "At this size there is no\nroom for Monte Carlo"
         elif answer.problem.observations:
             reason = "No simulated run fits\nthe observations"
         elif REFERENCE in answer.failures:
             reason = "Monte Carlo has no result"
-        self._points = np.empty((1, 0, 2))
+        self._cloud, self._margins, self._follows_step = None, None, False
+        if self._large:
+            self._large.leave()
         self._dots.set_rows(label=[])
         self._inspected.set_rows(size=[])
         self._error.set_frames(text=[[reason] + [""] * (len(self._corners) - 1)])
 
-    def _plot_dots(self, reference: ss.Result, results: list[ss.Result]) -> None:
-        state, count = reference.states.index(self._store.shown_state), len(results)
+    def _send_dots(self) -> None:
+        """All frames, or the present one where all would be too many."""
+        if (cloud := self._cloud) is None:
+            return
+        step = min(self._store.step, len(cloud.reference) - 1)
+        times = slice(step, step + 1) if self._follows_step else slice(None)
         # All are [time, panel, node].
-        method = np.stack([result.marginals[..., state] for result in results], axis=1)
-        mc = np.broadcast_to(reference.marginals[:, None, :, state], method.shape)
-        x, y = mc + self._corners[:, :1], method + self._corners[:, 1:]
-        margin = (
-            0
-            if reference.standard_error is None
-            else 2 * reference.standard_error[:, None, :, state]
-        )
-        self._points = np.stack([x, y], axis=3).reshape(len(x), -1, 2)
-        self._dots.set_rows(label=list(reference.nodes) * count)
+        method = np.stack([values[times] for values in cloud.methods], axis=1)
+        mc = np.broadcast_to(cloud.reference[times, None], method.shape)
+        x, y = mc + cloud.corners[:, :1], method + cloud.corners[:, 1:]
+        margin = 0 if self._margins is None else 2 * self._margins[times, None]
         self._dots.set_frames(x=x, y=y, low=x - margin, high=x + margin, method=method, mc=mc)
 
-        errors = np.abs(method - mc).mean(axis=2)
+    def _plot_dots(self, answer: Answer, reference: ss.Result, results: list[ss.Result]) -> None:
+        state, count = reference.states.index(self._store.shown_state), len(results)
+        methods = [result.marginals[..., state] for result in results]
+        cloud = Cloud(reference.nodes, methods, reference.marginals[..., state], self._corners)
+        margins, as_image = reference.standard_error, len(cloud.labels) > MOST_DOTS
+        self._cloud, self._margins = cloud, None if margins is None else margins[..., state]
+        self._follows_step = not as_image and count * cloud.reference.size > MOST_CELLS / 2
+        self._dots.set_rows(label=[] if as_image else list(cloud.labels) * count)
+        if as_image:
+            self._large = self._large or LargeScatter(self._store, self.plot)
+            self._large.draw(cloud, self._markers.glyph.fill_color)
+        else:
+            self._send_dots()
+            if self._large:
+                self._large.leave()
+
+        errors = np.column_stack([distance(result, reference).mean[:, state] for result in results])
         effective = reference.diagnostics.get("effective_sample_size", np.inf)
         if effective < min(_FEWEST_RUNS, reference.diagnostics.get("runs", 0)):
             warning = f"Too few runs fit the\nevidence: {effective:.0f} in effect"
@@ -156,5 +181,7 @@ class ScatterView:
         inspected = self._store.inspected
         self._inspected.set_rows(size=[] if inspected is None else [16] * count)
         if inspected is not None:
-            node = reference.nodes.index(inspected)
-            self._inspected.set_frames(x=x[..., node], y=y[..., node])
+            node = answer.network.index[inspected]
+            x = cloud.reference[:, node, None] + self._corners[:, 0]
+            y = np.column_stack([values[:, node] for values in methods]) + self._corners[:, 1]
+            self._inspected.set_frames(x=x, y=y)

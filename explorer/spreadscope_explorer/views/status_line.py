@@ -89,4 +89,4 @@ def _remarks(answer: Answer) -> list[str]:
         f"{message.partition(';')[0].rstrip('.')}." if name == REFERENCE else message
         for name, message in answer.failures.items()
     ]
-    return list(dict.fromkeys([*failures, *warnings]))
+    return list(dict.fromkeys(filter(None, [*failures, *warnings, answer.remark])))

@@ -9,6 +9,7 @@ import spreadscope as ss
 from spreadscope.methods.registry import METHODS
 from spreadscope.questions.sources import RANKERS
 from spreadscope_explorer.controls.form import Control, text
+from spreadscope_explorer.digest import surest_infection
 from spreadscope_explorer.store import Store
 
 _SHOWN = 9
@@ -34,21 +35,23 @@ def suspect_controls(store: Store) -> Iterator[Control]:
             "known", "The seeds are given. Tick “The source is unknown” to seek it.", "caption"
         )
 
-    order = np.argsort(-chances, kind="stable").tolist()
     mystery = settings.revealed_mystery
     source = answer.network.index.get(mystery.source) if mystery else None
-    shown = order[:_SHOWN]
+    last = max(len(chances) - _SHOWN, 0)
+    leading = np.flatnonzero(chances >= np.partition(chances, last)[last])
+    shown = leading[np.argsort(-chances[leading], kind="stable")[:_SHOWN]].tolist()
     if source is not None and source not in shown:
         shown[-1] = source
     rows = []
     for node in shown:
         label, chance = escape(nodes[node]), chances[node]
+        rank = 1 + (chances > chance).sum() + (chances[:node] == chance).sum()
         places = (
             _place(answer.baselines[name], nodes[node]) if name in answer.baselines else "…"
             for name in _BASELINES
         )
         rows.append(
-            f'<tr data-value="{label}"><td>{order.index(node) + 1}'
+            f'<tr data-value="{label}"><td>{rank}'
             f"<td><button>{label}{' ★' if node == source else ''}</button>"
             f'<td>{chance:.3f} <i style="width:{70 * chance / (chances.max() or 1):.0f}px"></i>'
             f"<td>{'<td>'.join(places)}"
@@ -58,7 +61,7 @@ def suspect_controls(store: Store) -> Iterator[Control]:
     html = f"<table>{head}{''.join(rows)}</table>"
     yield Control("markup", "suspects", {"html": html}, store.inspect, look="suspects")
     about = "The last three columns give its place by each baseline."
-    if chances.sum() < _FEWEST_SOURCES < 1 - answer.result.marginals[..., 0].min():
+    if chances.sum() < _FEWEST_SOURCES < surest_infection(answer.result):
         about += (
             f" The probabilities add up to only {chances.sum():.2f} sources, because loops blur "
             "them: trust their order more than their size."

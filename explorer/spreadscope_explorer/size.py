@@ -1,0 +1,71 @@
+"""What counts as large, and what Monte Carlo can afford there."""
+
+import math
+from typing import NamedTuple
+
+import spreadscope as ss
+from spreadscope.errors import counted
+from spreadscope.methods.registry import METHODS
+from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import MethodOptions
+from spreadscope_explorer.settings import REFERENCE, Settings
+
+MOST_DOTS = 3000
+MOST_LINES = 12_000
+"""Beyond these two, a browser paints an image faster than the shapes."""
+MOST_CELLS = 2_000_000
+"""The numbers of one film, which is sent whole at every change."""
+
+_REFERENCE_BYTES = 2e9
+_REFERENCE_SECONDS = 20.0
+# Histories, sums, running sums, and the means and errors of the estimates old and new.
+_REFERENCE_COPIES = 11
+_WORD = 64
+
+
+def needs_images(network: ss.Network) -> bool:
+    return len(network.nodes) > MOST_DOTS or len(network.pairs) > MOST_LINES
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether the server draws each frame of the network."""
+    network, (times, nodes, _) = problem.network, problem.shape
+    moving = nodes if network.contact_steps is None else max(nodes, len(network.pairs))
+    return needs_images(network) or times * moving > MOST_CELLS
+
+
+def reference_bytes(problem: Problem) -> float:
+    return 8.0 * _REFERENCE_COPIES * math.prod(problem.shape)
+
+
+def has_room_for_reference(problem: Problem) -> bool:
+    return reference_bytes(problem) <= _REFERENCE_BYTES
+
+
+class Allowance(NamedTuple):
+    options: MethodOptions | None
+    """None where Monte Carlo stands back."""
+    remark: str = ""
+
+
+def reference_allowance(problem: Problem, settings: Settings, needed: bool) -> Allowance:
+    """It never stands back where it is `needed`, and never overrules a number that the user set."""
+    options = settings.options_of(REFERENCE)
+    if not needed and not has_room_for_reference(problem):
+        return Allowance(
+            None,
+            f"Monte Carlo stands back, as it would need about {reference_bytes(problem) / 1e9:.1f} "
+            "GB, so nothing checks this answer. Fewer steps make room for it.",
+        )
+    runs = settings.given_options(REFERENCE).get("runs")
+    if not is_large(problem) or runs != Settings().given_options(REFERENCE)["runs"]:
+        return Allowance(options)
+    cost = METHODS[REFERENCE].cost(problem, options.model_copy(update={"runs": _WORD}))
+    affordable = _WORD * max(1, int(_REFERENCE_SECONDS / cost.seconds))
+    if affordable >= runs:
+        return Allowance(options)
+    return Allowance(
+        options.model_copy(update={"runs": affordable}),
+        f"At this size Monte Carlo stops at {counted(affordable, 'run')}, unless you set others "
+        "under More.",
+    )
