@@ -111,11 +111,12 @@ const KINDS = {
 
   theme(send) {
     const button = element("button", {onclick: () => send(null)})
-    return [button, ({dark, mode}) => {
+    return [button, ({dark, mode, lesson}) => {
       button.textContent = dark ? "☀" : "☾"
       button.ariaLabel = button.title = dark ? "Light theme" : "Dark theme"
       document.documentElement.dataset.theme = dark ? "dark" : "light"
       document.documentElement.dataset.mode = mode
+      document.documentElement.toggleAttribute("data-lesson", lesson)
     }]
   },
 

@@ -40,7 +40,7 @@ export function render({model, view}) {
   model.send_msg({
     link: takeLink(),
     address: location.origin + location.pathname,
-    tab: recalled("sessionStorage", ["token", "work", "network"]),
+    tab: recalled("sessionStorage", ["token", "work", "network", "lesson"]),
     browser: recalled("localStorage", ["dark", "welcomed"]),
   })
 

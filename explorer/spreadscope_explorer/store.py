@@ -17,6 +17,7 @@ from spreadscope_explorer.event_loop import EventLoop
 from spreadscope_explorer.evidence import Seen, findings
 from spreadscope_explorer.interventions import SIGNS, targets_of
 from spreadscope_explorer.job import explained
+from spreadscope_explorer.lessons.place import Place
 from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.settings import Mode, Settings
 from spreadscope_explorer.sight import Sight
@@ -51,6 +52,7 @@ class Store(param.Parameterized):
     dialog: str = param.String(doc="Which of the header's dialogs is open.")
     notice: str = param.String(doc="What that dialog has to say.")
     welcomed: bool = param.Boolean(True, doc="Whether this browser was offered a lesson.")
+    lesson: Place | None = param.Parameter()
     test_share: float = param.Number(0.2)
     dark: bool = param.Boolean()
     upload: Uploaded | None = param.Parameter(doc="The last one, to come back to.")
@@ -132,7 +134,7 @@ class Store(param.Parameterized):
         """Go on where a tab was before its reload, undo included."""
         self.open(other.settings, other.sight)
         self._past, self._future = list(other._past), list(other._future)
-        self.set(upload=other.upload, draft=other.draft)
+        self.set(upload=other.upload, draft=other.draft, lesson=other.lesson)
 
     @property
     def time(self) -> float:

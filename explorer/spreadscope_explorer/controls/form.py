@@ -45,7 +45,7 @@ class Form(pn.custom.JSComponent):
     look = param.String("column")
 
     _esm = script("controls", "form")
-    _stylesheets = [asset("styles/form.css"), asset("styles/reading.css")]  # noqa: RUF012
+    _stylesheets = [asset(f"styles/{name}.css") for name in ("form", "reading", "lessons")]  # noqa: RUF012
 
     def __init__(
         self,

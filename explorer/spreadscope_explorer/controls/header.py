@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from spreadscope_explorer.controls.form import SPACER, Control, button, toggles
+from spreadscope_explorer.controls.lessons import lesson_list
 from spreadscope_explorer.store import Store
 
 _MODES = (
@@ -13,11 +14,16 @@ _MODES = (
 )
 
 
-FOLLOWS = ("settings", "dark", "dialog", "notice")
+FOLLOWS = ("settings", "dark", "dialog", "notice", "lesson")
 
 
 def header_controls(store: Store, files: Iterable[Control]) -> Iterator[Control]:
     yield toggles("mode", _MODES, [store.settings.mode], store.enter, look="tabs")
+    lessons = ("lessons", "Lessons", "Guided lessons, each a few steps long.")
+    pressed = ["lessons"] if store.lesson else []
+    yield toggles("lessons", [lessons], pressed, lambda _: store.set(dialog="lessons"), look="tabs")
+    if store.dialog == "lessons":
+        yield lesson_list(store)
     yield SPACER
     yield button("↶ Undo", store.undo, "Take back the last change.", store.can_undo)
     yield button("↷ Redo", store.redo, "Make that change again.", store.can_redo)
@@ -25,6 +31,6 @@ def header_controls(store: Store, files: Iterable[Control]) -> Iterator[Control]
     yield Control(
         "theme",
         "theme",
-        {"dark": store.dark, "mode": store.settings.mode},
+        {"dark": store.dark, "mode": store.settings.mode, "lesson": bool(store.lesson)},
         lambda _: store.set(dark=not store.dark),
     )

@@ -51,7 +51,7 @@ def method_controls(store: Store) -> Iterator[Control]:
         store.change(compared=tuple(n for n in METHODS if (n in settings.compared) != (n == name)))
 
     offered = [name for name in METHODS if name not in (main, REFERENCE) and settings.allows(name)]
-    yield text("compare", "Compare with", look="title")
+    yield text("compare title", "Compare with", look="title")
     yield toggles(
         "compared",
         [

@@ -6,6 +6,7 @@ from spreadscope_explorer.controls.ensemble import ensemble_controls
 from spreadscope_explorer.controls.evidence import EvidenceControls
 from spreadscope_explorer.controls.form import Control, fold, text
 from spreadscope_explorer.controls.interventions import intervention_controls
+from spreadscope_explorer.controls.lessons import lesson_card, welcome
 from spreadscope_explorer.controls.method import method_controls, option_controls
 from spreadscope_explorer.controls.model import latency_controls, model_controls, parameter_controls
 from spreadscope_explorer.controls.mystery import mystery_controls, start_button
@@ -22,6 +23,8 @@ FOLLOWS = (
     "observed_state",
     "test_share",
     "plotted",
+    "lesson",
+    "welcomed",
 )
 
 
@@ -31,6 +34,14 @@ class Sidebar:
         self._upload, self._evidence = UploadControls(store), EvidenceControls(store)
 
     def controls(self) -> Iterator[Control]:
+        store = self._store
+        if store.lesson:
+            yield from lesson_card(store, store.lesson, self._settings())
+        else:
+            yield from welcome(store)
+            yield from self._settings()
+
+    def _settings(self) -> Iterator[Control]:
         store = self._store
         if mystery := store.settings.active_mystery:
             yield from mystery_controls(store, mystery)

@@ -16,6 +16,7 @@ import spreadscope as ss
 from spreadscope_explorer.keeping.packing import pack, unpack
 from spreadscope_explorer.keeping.reading import opened
 from spreadscope_explorer.keeping.writing import keys_but_network, network_keys, with_network
+from spreadscope_explorer.lessons.going import place_at, start_lesson
 from spreadscope_explorer.network_choice import NetworkChoice, Uploaded
 from spreadscope_explorer.settings import Settings
 from spreadscope_explorer.sight import Sight
@@ -55,8 +56,10 @@ class Keeper(pn.custom.JSComponent):
         if "tab" in message and not self.address:
             self.address = message["address"]
             self._greet(message["browser"])
-            self._restore(message["tab"], unless=bool(link))
-        if link:
+            self._restore(message["tab"], unless=bool(message["link"]))
+        if lesson := message["link"].get("lesson"):
+            start_lesson(store, lesson)
+        elif link:
             store.in_background(
                 lambda: opened(unpack(link, "The link"), "Shared network"),
                 lambda work: store.open(*work),
@@ -71,7 +74,7 @@ class Keeper(pn.custom.JSComponent):
             self._send_msg({"browser": flags})
 
         store.param.watch(remember, ["dark", "welcomed"])
-        store.param.watch(self._changed, ["settings", *vars(Sight())])
+        store.param.watch(self._changed, ["settings", "lesson", *vars(Sight())])
         if store.can_undo:
             self._changed()
 
@@ -81,6 +84,10 @@ class Keeper(pn.custom.JSComponent):
             store.take_over(old)
         elif tab["work"] and not unless:
             store.in_background(partial(_stored_work, tab), lambda work: store.open(*work))
+            if tab["lesson"]:
+                store.in_background(
+                    partial(place_at, tab["lesson"]), lambda at: store.set(lesson=at)
+                )
             return
         self._send_msg({"tab": {"token": self._token}})
 
@@ -93,7 +100,8 @@ class Keeper(pn.custom.JSComponent):
 
         def send(entries: dict[str, str]) -> None:
             if change == self._changes:
-                self._send_msg({"tab": {"token": self._token, **entries}})
+                lesson = store.lesson.address if store.lesson else ""
+                self._send_msg({"tab": {"token": self._token, "lesson": lesson, **entries}})
                 if "network" in entries:
                     self._stored_network = settings.network
 

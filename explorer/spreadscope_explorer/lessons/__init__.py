@@ -1,0 +1,1 @@
+"""Guided lessons: files of scenarios and short text."""
