@@ -1,0 +1,57 @@
+"""The marginals as CSV, a few thousand nodes at a time."""
+
+import re
+from typing import BinaryIO
+
+import numpy as np
+from pydantic_core import to_json
+
+from spreadscope.arrays import Floats
+from spreadscope.errors import counted, quoted
+from spreadscope.export.contents import Checkpoint, Contents, batches
+
+_ROWS_AT_ONCE = 50_000
+# A sign before a plain word or number, as in -5 or @alice, can call no function.
+_FORMULA = re.compile(r"[=\t\r]|[-+@](?![\w. ]*\Z)")
+# Spreadsheets in many countries split at semicolons, which would start a new cell in a label.
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+
+
+def note(labels: tuple[str, ...]) -> str:
+    changed = list(filter(_FORMULA.match, labels))
+    if not changed:
+        return ""
+    return (
+        f"Put an apostrophe before {counted(len(changed), 'label')} that a spreadsheet would "
+        f"evaluate, such as {quoted(changed[0])}; xlsx and NetCDF keep labels as written."
+    )
+
+
+def write_csv(contents: Contents, stream: BinaryIO, checkpoint: Checkpoint) -> None:
+    result = contents.result
+    times = [f",{time},".encode() for time in result.times.tolist()]
+    stream.write(b",".join(map(_cell, ("node", "time", *result.states))) + b"\n")
+    for nodes in batches(len(result.nodes), _ROWS_AT_ONCE // len(times), checkpoint):
+        labels = np.array([_cell(label) for label in result.nodes[nodes]], dtype=object)
+        pieces = [b""] * (3 * len(labels) * len(times))
+        pieces[0::3] = np.repeat(labels, len(times)).tolist()
+        pieces[1::3] = times * len(labels)
+        pieces[2::3] = _lines(result.marginals[:, nodes].transpose(1, 0, 2))
+        stream.write(b"".join(pieces))
+
+
+def _cell(label: str) -> bytes:
+    if _FORMULA.match(label):
+        label = f"'{label}"
+    if _NEEDS_QUOTES.search(label):
+        label = '"' + label.replace('"', '""') + '"'
+    return label.encode(errors="backslashreplace")
+
+
+def _lines(values: Floats) -> list[bytes]:
+    """One line for each run of the last axis, in the shortest digits that read back exactly."""
+    # This JSON writer finds those digits many times faster than repr or pandas.
+    text = np.frombuffer(to_json(values.ravel().tolist())[1:-1] + b",", np.uint8).copy()
+    width = values.shape[-1]
+    text[np.flatnonzero(text == ord(","))[width - 1 :: width]] = ord("\n")
+    return text.tobytes().splitlines(keepends=True)
