@@ -1,15 +1,40 @@
 """The `spreadscope` command."""
 
+import json
+import os
 import sys
+from collections import deque
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
-from spreadscope.errors import SpreadscopeError
-from spreadscope.scenario import Scenario, decode_json
-from spreadscope.solving import solve
+from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.export import FORMATS, format_of
+from spreadscope.export.contents import Contents
+from spreadscope.export.files import check_writable, replacing
+from spreadscope.network.layout import layout
+from spreadscope.scenario import Scenario, decode_json, problem_of
+from spreadscope.solving import stream
+from spreadscope.sweeps import Sweep
+from spreadscope.sweeps.axes import parse_axis
+
+_FILE_PATHS = ("network.file", "network.node_table", "network.node_table.file", "observations.file")
+_INTERRUPTED = 130
+
+
+class _Command(click.Command):
+    """A wrong option gets one line, like any other bad input."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            _fail(f"{error.format_message()} See {ctx.command_path} --help.")
 
 
 @click.group()
@@ -18,30 +43,86 @@ def main() -> None:
     """Contagion on networks, as probabilities."""
 
 
-@main.command()
+@main.command(cls=_Command, short_help="Solve a scenario.")
 @click.argument("scenario_file", metavar="SCENARIO.json", type=Path)
-@click.option("--out", metavar="FILE", type=Path, help="Write here, not to standard output.")
+@click.option(
+    "--out",
+    metavar="FILE",
+    type=Path,
+    help="Write here, not to standard output. The suffix .xlsx, .nc, .gexf or .graphml picks "
+    "that format, and any other CSV.",
+)
 def run(scenario_file: Path, out: Path | None) -> None:
     """Solve a scenario, and write CSV with the columns node, time and one per state."""
-    try:
-        scenario = _load(scenario_file)
-        if out and not out.resolve().parent.is_dir():
-            raise SpreadscopeError(f"The folder of {out} does not exist; create it first.")
-        result = solve(scenario)
-        table = result.to_frame().to_csv(index=False, lineterminator="\n").encode()
+    with _reporting():
+        scenario, chosen = _load(scenario_file), format_of(out)
+        network = scenario.network
         if out:
-            out.write_bytes(table)
-    except SpreadscopeError as error:
-        _fail(str(error))
-    except OSError as error:
-        _fail(f"Cannot open {error.filename}: {error.strerror}.")
-    if not out:
-        click.echo(table, nl=False)
-    for remark in (*scenario.network.notes, *result.warnings):
-        click.echo(f"Note: {remark}", err=True)
+            check_writable(out)
+        chosen.check(problem_of(scenario))
+        results = stream(scenario)
+        _note(network.notes)
+        (result,) = deque(results, maxlen=1)
+        contents = Contents(result, network, scenario.to_dict, partial(layout, network))
+        with replacing(out) if out else nullcontext(sys.stdout.buffer) as output:
+            chosen.write(contents, output, lambda progress: None)
+            output.flush()
+    _note([*result.warnings, chosen.note(network.nodes)])
 
 
-@main.command()
+@main.command(cls=_Command, short_help="Solve a scenario on a grid of values.")
+@click.argument("scenario_file", metavar="SCENARIO.json", type=Path)
+@click.option(
+    "--vary",
+    "varied",
+    metavar="PATH=VALUES",
+    multiple=True,
+    required=True,
+    help="A dimension: model.transmission=0.1:0.5:9 (first:last:count), method.name=dmp,mc or "
+    "a JSON list. May be repeated.",
+)
+@click.option("--out", metavar="FILE.nc", type=Path, required=True, help="The NetCDF file.")
+@click.option("--workers", metavar="N", type=int, help="Points at once; by default one per core.")
+@click.option("--cluster", metavar="ADDRESS", help="Use the Dask scheduler at this address.")
+@click.option("--means-only", is_flag=True, help="Keep only the means over the nodes.")
+def sweep(
+    scenario_file: Path,
+    varied: tuple[str, ...],
+    out: Path,
+    workers: int | None,
+    cluster: str | None,
+    means_only: bool,
+) -> None:
+    """Solve a scenario for every combination of some values, into one NetCDF file.
+
+    After an interruption, the same command goes on where it stopped.
+    """
+    with _reporting():
+        if out.suffix[1:].lower() in FORMATS.keys() - {"nc"}:
+            raise SpreadscopeError(f"A sweep is written as NetCDF; name it {out.stem}.nc.")
+        grid: dict[str, list[Any]] = {}
+        for path, values in map(parse_axis, varied):
+            if path in grid:
+                raise SpreadscopeError(f"--vary names {quoted(path)} twice; join its values.")
+            grid[path] = [_located(value, path, scenario_file.parent) for value in values]
+        work = Sweep(_load(scenario_file), grid, out, workers, cluster, means_only)
+        try:
+            dataset = work.run(progress=True, on_start=partial(_note, work.grid.notes))
+        except KeyboardInterrupt:
+            click.echo("Interrupted. The same command goes on from here.", err=True)
+            sys.exit(_INTERRUPTED)
+    _note(dataset.attrs["warnings"].splitlines())
+
+
+@main.command(cls=_Command)
+def schema() -> None:
+    """Print the JSON Schema of scenarios."""
+    from spreadscope.schema.published import json_schema
+
+    click.echo(json.dumps(json_schema(), indent=2))
+
+
+@main.command(cls=_Command)
 @click.option("--address", default="127.0.0.1", show_default=True, help="The address to listen on.")
 @click.option("--port", default=5006, show_default=True, type=click.IntRange(0, 65535))
 @click.option("--show", is_flag=True, help="Open the page in a browser.")
@@ -63,14 +144,41 @@ def serve(address: str, port: int, show: bool, origins: tuple[str, ...]) -> None
 
 
 def _load(path: Path) -> Scenario:
-    keys = decode_json(path.read_bytes())
-    for key in ("network", "observations"):
-        form = keys.get(key) if isinstance(keys, dict) else None
-        if isinstance(form, dict) and isinstance(form.get("file"), str):
-            beside = path.parent / form["file"]
-            if beside.exists():
-                form["file"] = str(beside)
-    return Scenario.from_dict(keys)
+    return Scenario.from_dict(_located(decode_json(path.read_bytes()), "", path.parent))
+
+
+def _located(value: Any, path: str, folder: Path) -> Any:
+    """The part of a scenario at `path`, with each file that is in `folder` named from there."""
+    if path in _FILE_PATHS and isinstance(value, str):
+        # Unlike Path.exists, this takes any text, however long.
+        return str(folder / value) if os.path.exists(folder / value) else value  # noqa: PTH110
+    if isinstance(value, dict) and any(known.startswith(path) for known in _FILE_PATHS):
+        return {
+            key: _located(inner, f"{path}.{key}" if path else key or ".", folder)
+            for key, inner in value.items()
+        }
+    return value
+
+
+@contextmanager
+def _reporting() -> Iterator[None]:
+    try:
+        yield
+    except SpreadscopeError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("This machine ran out of memory; use fewer steps or a smaller network.")
+    except BrokenPipeError:
+        # A reader such as `head` has seen enough, and click ends quietly.
+        raise
+    except OSError as error:
+        action = f"open {error.filename}" if error.filename else "write the output"
+        _fail(f"Cannot {action}: {error.strerror}.")
+
+
+def _note(remarks: Iterable[str]) -> None:
+    for remark in filter(None, remarks):
+        click.echo(f"Note: {remark}", err=True)
 
 
 def _fail(message: str) -> NoReturn:
