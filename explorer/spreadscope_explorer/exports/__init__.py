@@ -1,0 +1,93 @@
+"""What can be taken away from the page: data, pictures and code."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from spreadscope.export import FORMATS
+from spreadscope.export.contents import Checkpoint
+from spreadscope_explorer.exports.code import python_lines
+from spreadscope_explorer.exports.data import data_file
+from spreadscope_explorer.exports.shown import has_playback, snapshot, upper_kind
+from spreadscope_explorer.store import Store
+
+Writer = Callable[[Store, Checkpoint], bytes]
+
+_GRAPHS = ("gexf", "graphml")
+_DATA = {
+    "csv": (
+        "CSV",
+        "One row a node and time. A label that a spreadsheet would evaluate, such as =1+1, gets "
+        "an apostrophe before it.",
+    ),
+    "xlsx": ("Excel", "The same table, with every label kept as text."),
+    "nc": ("NetCDF", "For xarray, with the scenario and any standard errors."),
+    "gexf": ("GEXF", "The network, with positions and probabilities for Gephi's timeline."),
+    "graphml": ("GraphML", "The network, with positions and an attribute for each state and time."),
+}
+_PICTURES = {
+    "png": ("image/png", "at 250 dots an inch"),
+    "svg": ("image/svg+xml", "sharp at any size"),
+}
+
+
+@dataclass(frozen=True)
+class Export:
+    group: str
+    title: str
+    help: str
+    file_name: str
+    media_type: str
+    prepare: Callable[[], Callable[[Checkpoint], bytes]]
+    """Call it on the event loop, and what it returns on a thread.
+
+    That gives the file as the page was at the first call, or raises `SpreadscopeError`.
+    """
+
+
+def available_exports(store: Store) -> list[Export]:
+    return [Export(*words, partial(_prepare, store, write)) for *words, write in _offers(store)]
+
+
+def _prepare(store: Store, write: Writer) -> Callable[[Checkpoint], bytes]:
+    return partial(write, snapshot(store))
+
+
+def _offers(store: Store) -> Iterator[tuple[str, str, str, str, str, Writer]]:
+    if store.answer is None:
+        return
+    finite = not store.answer.network.ensemble
+    for suffix, (title, help) in _DATA.items():
+        if finite or suffix not in _GRAPHS:
+            name = f"{'network' if suffix in _GRAPHS else 'probabilities'}.{suffix}"
+            media_type = FORMATS[suffix].media_type
+            yield "Data", title, help, name, media_type, partial(data_file, suffix)
+
+    plots = {
+        "network": ("Network", "The network at the time shown", finite),
+        "upper": ("Upper plot" if finite else "Left plot", "The plot", upper_kind(store)),
+        "lower": ("Lower plot" if finite else "Right plot", "The plot", True),
+    }
+    for plot, (group, what, is_shown) in plots.items():
+        for suffix, (media_type, merit) in _PICTURES.items() if is_shown else ():
+            name = f"{group.lower().replace(' ', '_')}.{suffix}"
+            write = partial(_picture, plot, suffix)
+            yield group, suffix.upper(), f"{what}, {merit}.", name, media_type, write
+        if plot == "network" and finite and has_playback(store):
+            yield group, "GIF", "The playback, in a loop.", "playback.gif", "image/gif", _playback
+
+    help = "A script that computes this view again."
+    yield "Code", "Python", help, "spreadscope_view.py", "text/x-python", python_lines
+
+
+# matplotlib is imported on the thread that needs it, so that the page opens without it.
+def _picture(plot: str, suffix: str, store: Store, checkpoint: Checkpoint) -> bytes:
+    from spreadscope_explorer.exports.pictures import picture
+
+    return picture(plot, suffix, store, checkpoint)
+
+
+def _playback(store: Store, checkpoint: Checkpoint) -> bytes:
+    from spreadscope_explorer.exports.playback import playback
+
+    return playback(store, checkpoint)

@@ -1,0 +1,49 @@
+"""The main method's result as a file."""
+
+import math
+from functools import partial
+from io import BytesIO
+from typing import Any
+
+import spreadscope as ss
+from spreadscope.export import FORMATS
+from spreadscope.export.contents import Checkpoint, Contents
+from spreadscope.network.convert import to_rows
+from spreadscope.schema.scenario import FORMAT
+from spreadscope_explorer.exports.shown import answer_of, method_keys, shown_network_keys
+from spreadscope_explorer.store import Store
+
+# The server and the browser both hold the whole file.
+_LARGEST_FILE = 1e9
+_BYTES_PER_PROBABILITY = {"csv": 24, "xlsx": 12, "nc": 8, "gexf": 75, "graphml": 45}
+_BYTES_PER_LINK = {"gexf": 70, "graphml": 80}
+
+
+def data_file(suffix: str, store: Store, checkpoint: Checkpoint) -> bytes:
+    answer, chosen = answer_of(store), FORMATS[suffix]
+    chosen.check(answer.problem)
+    size = _BYTES_PER_PROBABILITY[suffix] * math.prod(answer.problem.shape)
+    size += _BYTES_PER_LINK.get(suffix, 0) * len(answer.network.ends)
+    if size > _LARGEST_FILE:
+        raise ss.SpreadscopeError(
+            f"The file would take about {size / 1e9:.1f} GB, too much for a download; use "
+            f"{'fewer steps' if suffix == 'nc' else 'NetCDF, fewer steps'} or spreadscope run."
+        )
+    scenario = partial(_scenario, store)
+    stream = BytesIO()
+    chosen.write(
+        Contents(answer.result, answer.network, scenario, lambda: answer.positions),
+        stream,
+        checkpoint,
+    )
+    return stream.getvalue()
+
+
+def _scenario(store: Store) -> dict[str, Any]:
+    answer = answer_of(store)
+    return {
+        "format": FORMAT,
+        "network": shown_network_keys(store) or to_rows(answer.network),
+        **answer.problem.settings.as_given(),
+        "method": method_keys(store, answer.main),
+    }

@@ -1,0 +1,246 @@
+import io
+import time
+from xml.etree import ElementTree
+
+import matplotlib
+import matplotlib.pyplot as plt
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from PIL import Image, ImageColor, ImageSequence
+
+import spreadscope as ss
+from spreadscope.methods.method import Cancelled
+from spreadscope_explorer.evidence import Seen
+from spreadscope_explorer.exports import available_exports, data
+from spreadscope_explorer.exports.network import NetworkFigure
+from spreadscope_explorer.exports.pictures import figure_of
+from spreadscope_explorer.exports.shown import snapshot
+from spreadscope_explorer.job import Job
+from spreadscope_explorer.model_choice import ModelChoice
+from spreadscope_explorer.network_choice import Generated, Sampled, Uploaded
+from spreadscope_explorer.settings import Settings
+from spreadscope_explorer.store import Store
+from spreadscope_explorer.views.colouring import current_colouring
+from tests.scenarios import make
+
+LABELS = ['\'); raise SystemExit #"""\\', "$\\nonsense{$", "=1+1", "<b>--></b>", "007", "_Zoë"]
+FEW_RUNS = {"mc": {"runs": 128}, "infinite mc": {"runs": 2}}
+
+
+def showing(sight=None, **settings):
+    store = Store(settings=Settings(**{"options": FEW_RUNS, "steps": 6, **settings}))
+    job = Job(store.settings, {}, lambda: None)
+    job.start()
+    while job.snapshot()[1].running:
+        time.sleep(0.01)
+    answer, activity = job.snapshot()
+    assert not activity.error
+    store.show(answer.problem, answer, activity)
+    store.set(**sight or {})
+    return store
+
+
+def take(store, name, checkpoint=lambda done: None):
+    (export,) = (export for export in available_exports(store) if export.file_name == name)
+    return export.prepare()(checkpoint)
+
+
+def run_code(store):
+    matplotlib.use("agg")
+    names = {}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plt, "show", lambda: None)
+        exec(take(store, "spreadscope_view.py").decode(), names)
+    plt.close("all")
+    assert list(names["results"]) == list(store.answer.results)
+    for name, result in store.answer.results.items():
+        np.testing.assert_allclose(names["results"][name].marginals, result.marginals, atol=1e-12)
+    return names
+
+
+def figure(store, plot):
+    return figure_of(plot, snapshot(store), lambda done: None)
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("uploads")
+
+
+@pytest.fixture(scope="module")
+def hostile(folder):
+    name, options = "it's mine.csv", {"header": True, "directed": True}
+    links = pd.DataFrame({"from": [LABELS[k // 2] for k in range(5)], "to": LABELS[1:]})
+    links.to_csv(folder / name, index=False)
+    network = ss.read_network(folder / name, **options)
+    assert set(network.nodes) == set(LABELS)
+    return showing(
+        {"inspected": LABELS[1], "step": 2},
+        network=Uploaded(name, (folder / name).read_bytes(), options, network),
+        seeds=(LABELS[0],),
+        compared=("mean_field",),
+    )
+
+
+def test_every_export_opens_despite_hostile_labels(hostile):
+    assert available_exports(Store()) == []
+    for export in available_exports(hostile):
+        shares = []
+        content = export.prepare()(shares.append)
+        assert shares == sorted(shares), export.file_name
+        assert 0 <= shares[0] <= shares[-1] <= 1
+        if export.media_type.endswith("+xml"):
+            ElementTree.fromstring(content)
+        elif export.media_type.startswith("image/"):
+            assert Image.open(io.BytesIO(content)).get_format_mimetype() == export.media_type
+
+
+def test_every_export_can_be_cancelled(hostile):
+    def cancel(done):
+        raise Cancelled
+
+    for export in available_exports(hostile):
+        with pytest.raises(Cancelled):
+            export.prepare()(cancel)
+
+
+def test_data_are_those_of_the_answer(hostile, folder, monkeypatch):
+    answer = hostile.answer
+    table = pd.read_csv(io.BytesIO(take(hostile, "probabilities.csv")), dtype={"node": str})
+    np.testing.assert_allclose(table["I"], answer.result.marginals[..., 1].T.ravel())
+    assert {"'=1+1", "007"} < set(table["node"])
+    graph = nx.read_graphml(io.BytesIO(take(hostile, "network.graphml")))
+    assert [x for _, x in graph.nodes(data="x")] == answer.positions[:, 0].tolist()
+
+    monkeypatch.chdir(folder)
+    dataset = xr.load_dataset(io.BytesIO(take(hostile, "probabilities.nc")))
+    again = ss.solve(ss.Scenario.from_json(dataset.attrs["scenario"]))
+    xr.testing.assert_equal(dataset.probability, again.to_xarray())
+
+
+def test_a_hopeless_download_is_refused(hostile, monkeypatch):
+    monkeypatch.setattr(data, "_LARGEST_FILE", 1000)
+    with pytest.raises(ss.SpreadscopeError, match="too much for a download"):
+        take(hostile, "network.gexf")
+
+
+def test_an_export_is_of_the_moment_at_which_it_was_asked_for(hostile):
+    store = snapshot(hostile)
+    (export,) = (export for export in available_exports(store) if export.title == "Python")
+    before, write = take(store, export.file_name), export.prepare()
+    store.set(step=5, inspected=None)
+    assert write(lambda done: None) == before != take(store, export.file_name)
+    store.change(network=Sampled("karate"))
+    with pytest.raises(ss.SpreadscopeError, match="previous network"):
+        take(store, export.file_name)
+
+
+def test_plots_hold_the_numbers_of_the_page(hostile):
+    results, node = hostile.answer.results, hostile.answer.network.index[LABELS[1]]
+    lower = figure(hostile, "lower")
+    keys = [text.get_text() for text in lower.legends[0].texts]
+    assert keys == ["DMP I", "Mean field I", "Monte Carlo"]
+    panels = figure(hostile, "upper").axes
+    for name, line, panel in zip(("dmp", "mean_field"), lower.axes[0].lines, panels, strict=True):
+        np.testing.assert_allclose(line.get_ydata(), results[name].marginals[:, node, 1])
+        expected = [results[method].marginals[2, :, 1] for method in ("mc", name)]
+        np.testing.assert_array_equal(panel.lines[1].get_data(), expected)
+
+
+def test_the_gif_plays_each_time_on_one_scale_and_palette():
+    store = showing(network=Sampled("florentine"), seeds=("Medici",))
+    content = take(store, "playback.gif")
+    frames = [
+        np.array(frame.convert("RGB"))
+        for frame in ImageSequence.Iterator(Image.open(io.BytesIO(content)))
+    ]
+    _, values, palette, *_ = current_colouring(store)
+    assert len(frames) == len(values) == 7
+    assert len(np.unique(np.concatenate(frames).astype(np.int32) @ [65536, 256, 1])) <= 256
+
+    axes = NetworkFigure(snapshot(store), 125, lambda done: None).figure.axes[0]
+    axes.apply_aspect()
+    x, y = axes.transData.transform(axes.collections[-1].get_offsets()).astype(int).T
+    colours = np.array([ImageColor.getrgb(colour) for colour in palette])
+    for frame, chances in zip(frames, values, strict=True):
+        expected = colours[np.minimum(chances * len(colours), len(colours) - 1).astype(int)]
+        np.testing.assert_array_equal(frame[len(frame) - y, x], expected)
+    assert len({frame[:50].tobytes() for frame in frames}) == 7, "The time label changes."
+    assert len({frame[-90:].tobytes() for frame in frames}) == 1, "The scale does not."
+
+
+def test_a_large_network_is_an_image_inside_the_svg():
+    store = showing(network=Generated("regular", {"nodes": 6000, "degree": 5}), steps=2)
+    for name in ("network.svg", "upper_plot.svg"):
+        tags = [element.tag for element in ElementTree.fromstring(take(store, name)).iter()]
+        assert len(tags) < 1000
+        assert any(tag.endswith("image") for tag in tags)
+
+
+def test_the_code_keeps_hostile_text_as_text(hostile, folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    names = run_code(hostile)
+    assert "ss.read_network(" in take(hostile, "spreadscope_view.py").decode()
+    marginals, node = hostile.answer.result.marginals, hostile.answer.network.index[LABELS[1]]
+    np.testing.assert_allclose(names["table"]["dmp"], marginals[2, :, 1])
+    np.testing.assert_allclose(names["axes"].lines[0].get_ydata(), marginals[:, node, 1])
+
+
+def test_a_network_from_a_scenario_with_control_characters_is_drawn_and_written_out():
+    network = make([["0", "bell\x07"], ["0", "$x^$\x01"]]).network
+    store = showing(
+        {"inspected": "bell\x07"},
+        network=Uploaded("saved", b"", {}, network),
+        mode="infer",
+        panel="timeline",
+    )
+    for plot in ("network", "upper_plot", "lower_plot"):
+        drawing = take(store, f"{plot}.svg")
+        ElementTree.fromstring(drawing)
+        assert b"bell\\x07" in drawing
+    run_code(store)
+
+
+@pytest.mark.parametrize("swept", ["recovery", "initial.probability"])
+def test_the_code_repeats_a_sweep(swept):
+    store = showing({"colouring": "error"}, swept=swept, choice=ModelChoice(values={"latency": 1}))
+    lines, sweep = run_code(store)["axes"].lines, store.answer.sweep
+    for line, reached in zip(lines, sweep.reached.values(), strict=True):
+        np.testing.assert_allclose(line.get_ydata(), reached.mean(axis=1), atol=1e-9)
+    image = figure(store, "upper").axes[0].images[0]
+    np.testing.assert_array_equal(image.get_array(), sweep.reached["dmp"])
+
+
+def test_the_code_repeats_one_random_run():
+    store = showing({"colouring": "run", "chart": "errors"}, run_number=3)
+    states = store.answer.single_run.marginals[3].argmax(axis=1)
+    assert run_code(store)["table"]["one run"].tolist() == ["SIR"[state] for state in states]
+
+
+def test_the_code_repeats_an_inference():
+    store = showing(
+        {"colouring": "source", "chart": "convergence"},
+        mode="infer",
+        source_unknown=True,
+        observations=(Seen("16", 5, "I"),),
+        panel="timeline",
+    )
+    names = run_code(store)
+    np.testing.assert_allclose(names["table"]["source"], store.answer.sources)
+    np.testing.assert_allclose(names["changes"], store.answer.changes)
+    assert "playback.gif" not in [export.file_name for export in available_exports(store)]
+
+
+def test_an_infinite_network_has_tables_plots_and_code():
+    store = showing(mode="infinite")
+    names = [export.file_name for export in available_exports(store)]
+    assert not [name for name in names if name.startswith(("network", "playback"))]
+    line = figure(store, "upper").axes[0].lines[0]
+    np.testing.assert_array_equal(line.get_ydata(), store.answer.result.marginals[:, 0, 0])
+    line = run_code(store)["axes"].lines[0]
+    np.testing.assert_allclose(
+        line.get_ydata(), figure(store, "lower").axes[0].lines[0].get_ydata()
+    )
