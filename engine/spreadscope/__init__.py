@@ -7,27 +7,34 @@ from spreadscope.errors import SpreadscopeError
 from spreadscope.network.network import Network
 from spreadscope.network.reading import read_network
 from spreadscope.observation_table import read_observations
-from spreadscope.questions.fitting import fit_rates, likelihood_surface
+from spreadscope.questions.fitting import Fit, fit_rates, likelihood_surface
 from spreadscope.questions.large_deviations import large_deviations
-from spreadscope.questions.next_test import suggest_tests
+from spreadscope.questions.next_test import Suggestion, suggest_tests
+from spreadscope.questions.planning import Plan, plan
 from spreadscope.questions.sources import Ranking, find_sources
 from spreadscope.result import Result
 from spreadscope.scenario import Scenario
 from spreadscope.solving import solve, stream
+from spreadscope.sweeps import sweep
 
 __all__ = [
+    "Fit",
     "Network",
+    "Plan",
     "Ranking",
     "Result",
     "Scenario",
     "SpreadscopeError",
+    "Suggestion",
     "find_sources",
     "fit_rates",
     "large_deviations",
     "likelihood_surface",
+    "plan",
     "read_network",
     "read_observations",
     "solve",
     "stream",
     "suggest_tests",
+    "sweep",
 ]

@@ -76,6 +76,8 @@ def obstacle(problem: Problem, options: MethodOptions) -> str | None:
     if problem.ages:
         (times, nodes, _), ages = problem.shape, problem.ages.count
         memory += 8.0 * ages * (problem.link_count * times + nodes * ages)
+    if problem.interventions:
+        memory += 8.0 * problem.most_layers * problem.link_count * len(problem.model.rules)
     if memory > MEMORY_LIMIT:
         return f"would need about {memory / 1e9:,.3g} GB, over the limit of {MEMORY_LIMIT / 1e9:g}"
     if cost.seconds > SECONDS_LIMIT:

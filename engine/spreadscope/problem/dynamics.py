@@ -60,9 +60,7 @@ def make_dynamics(
     weights, layer = link_weights(network, steps)
     rate = np.zeros((*weights.shape, len(rules)))
     for number, rule in enumerate(rules):
-        rate[..., number] = per_contact[rule] * weights
-        if not continuous and network.weight_use != "probability":
-            _compound(per_contact[rule], weights, rate[..., number])
+        rate[..., number] = weighted(per_contact[rule], weights, network, continuous)
     transmitting = [transmits(model, rule) for rule in rules]
     rate, layer = intervene(rate, layer, interventions, transmitting, math.inf if continuous else 1)
 
@@ -105,12 +103,16 @@ def link_weights(network: Network, steps: int) -> tuple[Floats, Ints]:
     return weights, layer
 
 
-def _compound(per_contact: Floats, weights: Floats, rate: Floats) -> None:
-    """Where w is not 0 or 1, set the rate to 1 − (1 − λ)^w without losing digits at small λ."""
+def weighted(per_contact: Floats, weights: Floats, network: Network, continuous: bool) -> Floats:
+    """λw, or where weights count contacts, 1 − (1 − λ)^w without losing digits at small λ."""
+    rate = per_contact * weights
+    if continuous or network.weight_use == "probability":
+        return rate
     several = (weights != 0) & (weights != 1)
     chance = np.broadcast_to(per_contact, weights.shape)[several]
     with np.errstate(divide="ignore", over="ignore"):
         rate[several] = -np.expm1(weights[several] * np.log1p(-chance))
+    return rate
 
 
 def _spontaneous_moves(

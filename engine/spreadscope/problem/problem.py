@@ -15,7 +15,7 @@ from spreadscope.problem.arrivals import comes_from_outside, with_arrivals
 from spreadscope.problem.dynamics import Dynamics, initial_distribution, make_dynamics
 from spreadscope.problem.ensembles import check_no_node_is_special
 from spreadscope.problem.evidence import Evidence, evidence_weights, resolve_observations
-from spreadscope.problem.interventions import periods, resolve_interventions
+from spreadscope.problem.interventions import Intervention, periods, resolve_interventions
 from spreadscope.problem.model import find_model, resolve_laws, resolve_values
 from spreadscope.problem.spins import Spins, make_spins
 from spreadscope.schema.scenario import Settings
@@ -86,6 +86,19 @@ class Problem:
         """A copy with other observations."""
         other = self._without("evidence", "ranges", "_in_stages")
         other.observations = observations
+        return other
+
+    def intervened(self, intervention: Intervention) -> "Problem":
+        """A copy with one more intervention, which `settings` does not list."""
+        other = self._without("dynamics", "spins", "_in_stages")
+        other.interventions = [*self.interventions, intervention]
+        return other
+
+    def seeded(self, nodes: Ints) -> "Problem":
+        """A copy in which these nodes start active too, though `settings` does not list them."""
+        other = self._without("dynamics", "_in_stages")
+        other.initial = self.initial.copy()
+        other.initial[nodes] = np.array(self.model.symbols) == self.model.active
         return other
 
     @property

@@ -13,8 +13,8 @@ import numpy as np
 from spreadscope.arrays import Floats
 from spreadscope.methods.ensembles.disorder import classes, ensemble_of, redrawn, thresholds
 from spreadscope.methods.mc import workload
-from spreadscope.methods.mc.histories import awareness, blank_histories, first_levels
-from spreadscope.methods.mc.simulators import make_simulator
+from spreadscope.methods.mc.histories import awareness
+from spreadscope.methods.mc.simulators import make_sampler
 from spreadscope.methods.mc.tally import tally
 from spreadscope.methods.method import Cancelled, Control, Cost, Estimate
 from spreadscope.network.ensemble import Ensemble
@@ -44,16 +44,14 @@ def _simulate(
 ) -> tuple[Floats, Floats | None]:
     """The shares [time, state] and [time, level] of the nodes of one sample."""
     sample = _sample(problem, ensemble_of(problem).sample_nodes, random)
-    staged = sample.staged
-    histories = blank_histories(staged, runs, first_levels(staged)[-1])
-    make_simulator(staged, int(random.integers(2**62)), pause)(range(runs), histories)
+    histories = make_sampler(sample, int(random.integers(2**62)), pause)(range(runs))
     total = tally(histories, runs, [])
     shares = np.einsum("tns->ts", total.weights) / (runs * sample.shape[1])
     levels = None
     if problem.model.kind == "threshold":
         by_node = awareness(sample, total.weights / runs, total.levels / runs)
         levels = np.einsum("tnl->tl", by_node) / sample.shape[1]
-    return np.add.reduceat(shares, sample.first_stages, axis=1), levels
+    return shares, levels
 
 
 def run(

@@ -6,17 +6,14 @@ import time
 from collections.abc import Generator
 from contextlib import closing
 
-import numpy as np
-
-from spreadscope.methods.mc.histories import awareness, blank_histories, first_levels
-from spreadscope.methods.mc.simulators import make_simulator
-from spreadscope.methods.mc.tally import Tally, tally
+from spreadscope.methods.mc.histories import awareness
+from spreadscope.methods.mc.simulators import make_sampler
+from spreadscope.methods.mc.tally import Tally, sample_warnings, tally
 from spreadscope.methods.mc.workload import GROWTH, batches, cost
 from spreadscope.methods.method import Cancelled, Control, Estimate, Method, NoRunFits
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
 
-_FEWEST_EFFECTIVE_RUNS = 100
 _LONGEST_SILENCE = 0.25
 
 
@@ -52,18 +49,12 @@ def _tallies(
         if abandoned.is_set() or control.cancelled.is_set():
             raise Cancelled
 
-    staged = problem.staged
-    simulate, slots = make_simulator(staged, options.seed, pause), first_levels(staged)[-1]
+    simulate = make_sampler(problem, options.seed, pause)
 
     def batch(runs: range) -> Tally:
-        histories = blank_histories(staged, len(runs), slots)
-        simulate(runs, histories)
-        if problem.ages:
-            states = np.bitwise_or.reduceat(histories.states, problem.first_stages, axis=3)
-            histories = histories._replace(states=states)
-        return tally(histories, len(runs), problem.observations)
+        return tally(simulate(runs), len(runs), problem.observations)
 
-    parts = control.map(batch, batches(staged, options.runs))
+    parts = control.map(batch, batches(problem.staged, options.runs))
     try:
         # Not `yield from`, which would wait for the threads before they are told to stop.
         for part in parts:  # noqa: UP028
@@ -76,12 +67,6 @@ def _tallies(
 def _estimate(problem: Problem, total: Tally, finished: bool) -> Estimate:
     mean, error = total.mean_and_error()
     effective = total.effective_sample_size
-    warnings = []
-    if effective < min(_FEWEST_EFFECTIVE_RUNS, total.runs):
-        warnings.append(
-            f"The observations leave Monte Carlo an effective sample of only {effective:.0f} of "
-            f"{total.runs:,} runs, too few to trust its values or their errors."
-        )
     has_levels = problem.model.kind == "threshold"
     return Estimate(
         mean,
@@ -89,7 +74,7 @@ def _estimate(problem: Problem, total: Tally, finished: bool) -> Estimate:
         log_likelihood=total.log_unit + math.log(total.total / total.runs),
         standard_error=error,
         awareness=awareness(problem, mean, total.levels / total.total) if has_levels else None,
-        warnings=tuple(warnings),
+        warnings=sample_warnings(effective, total.runs),
         diagnostics={"runs": total.runs, "effective_sample_size": effective},
     )
 

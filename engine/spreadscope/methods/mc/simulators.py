@@ -2,8 +2,15 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from spreadscope.methods.mc.contacts import simulate_contacts
-from spreadscope.methods.mc.histories import Histories, carry_forwards, first_levels
+from spreadscope.methods.mc.histories import (
+    Histories,
+    blank_histories,
+    carry_forwards,
+    first_levels,
+)
 from spreadscope.methods.mc.jumps import advance, make_inputs, start_walk
 from spreadscope.methods.mc.passage import make_passage, simulate_passage
 from spreadscope.methods.mc.spins import simulate_spins
@@ -17,8 +24,25 @@ Simulator = Callable[[range, Histories], None]
 """Fills blank histories with these runs. In discrete time they start at a multiple of 64."""
 
 
-def make_simulator(problem: Problem, seed: int, pause: Callable[[], None]) -> Simulator:
+def make_sampler(
+    problem: Problem, seed: int, pause: Callable[[], None]
+) -> Callable[[range], Histories]:
     """Where a single run can be long, `pause` is called now and then, and may raise to end it."""
+    staged = problem.staged
+    simulate, slots = make_simulator(staged, seed, pause), first_levels(staged)[-1]
+
+    def sample(runs: range) -> Histories:
+        histories = blank_histories(staged, len(runs), slots)
+        simulate(runs, histories)
+        if not problem.ages:
+            return histories
+        states = np.bitwise_or.reduceat(histories.states, problem.first_stages, axis=3)
+        return histories._replace(states=states)
+
+    return sample
+
+
+def make_simulator(problem: Problem, seed: int, pause: Callable[[], None]) -> Simulator:
     if problem.time_step is None:
         return _in_steps(problem, seed)
     if parameters_with_laws(problem.model):

@@ -11,6 +11,8 @@ from spreadscope.methods.mc.bits import Word, popcount
 from spreadscope.methods.mc.histories import Histories
 from spreadscope.problem.evidence import Evidence
 
+_FEWEST_EFFECTIVE_RUNS = 100
+
 
 @dataclass
 class Tally:
@@ -59,9 +61,20 @@ class Tally:
         return mean, np.sqrt(self.squares * (1 - mean) ** 2 + elsewhere * mean**2) / self.total
 
 
-def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tally:
-    """Sum the first `runs` runs."""
-    words, *shape = histories.states.shape
+def sample_warnings(effective: float, runs: int) -> tuple[str, ...]:
+    if effective >= min(_FEWEST_EFFECTIVE_RUNS, runs):
+        return ()
+    return (
+        f"The observations leave Monte Carlo an effective sample of only {effective:.0f} of "
+        f"{runs:,} runs, too few to trust its values or their errors.",
+    )
+
+
+def _matches(
+    histories: Histories, runs: int, observations: list[Evidence]
+) -> tuple[Words, list[tuple[Words, Floats]]]:
+    """The runs that no observation rules out, and the states and weights that grade them."""
+    words = len(histories.states)
     fitting = np.packbits(np.arange(64 * words) < runs, bitorder="little").view(np.uint64)
     graded = []
     for observation in observations:
@@ -80,7 +93,26 @@ def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tall
             graded.append((seen, weights))
         elif ((weights > 0) & (weights < 1)).any():
             graded.append((history[:, observation.time, None], weights))
+    return fitting, graded
 
+
+def _log_weights(fitting: Words, graded: list[tuple[Words, Floats]]) -> Floats:
+    """[word, run]"""
+    log_weights = np.where(_bits(fitting), 0.0, -np.inf)
+    for seen, weights in graded:
+        log_weights += _log_mean(seen, weights)
+    return log_weights
+
+
+def log_likelihoods(histories: Histories, runs: int, observations: list[Evidence]) -> Floats:
+    """[run]: of the observations, for the first `runs` runs."""
+    return _log_weights(*_matches(histories, runs, observations)).ravel()[:runs]
+
+
+def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tally:
+    """Sum the first `runs` runs."""
+    words, *shape = histories.states.shape
+    fitting, graded = _matches(histories, runs, observations)
     cells, level_cells = histories.states.reshape(words, -1), histories.levels.reshape(words, -1)
     sums, levels = np.zeros(shape), np.zeros(histories.levels.shape[1:])
     squares = np.zeros(shape) if graded else None
@@ -91,9 +123,7 @@ def tally(histories: Histories, runs: int, observations: list[Evidence]) -> Tall
         _count(level_cells, fitting, levels.ravel())
         return Tally(runs, 0.0, sums, None, levels)
 
-    log_weights = np.where(_bits(fitting), 0.0, -np.inf)
-    for seen, weights in graded:
-        log_weights += _log_mean(seen, weights)
+    log_weights = _log_weights(fitting, graded)
     log_unit = float(log_weights.max())
     run_weights = np.exp(log_weights - log_unit)
     _add_weights(cells, run_weights, sums.ravel(), squares.ravel())

@@ -18,7 +18,7 @@ _WORK_PER_BATCH = 1_000_000
 _WORK_PER_EVENT = 4
 
 
-def batches(problem: Problem, runs: int) -> Iterator[range]:
+def batches(problem: Problem, runs: int, first: int = 64) -> Iterator[range]:
     """Small at first, for an early picture.
 
     They depend on the problem alone and are summed in order, so that not even the rounding
@@ -26,7 +26,7 @@ def batches(problem: Problem, runs: int) -> Iterator[range]:
     """
     largest, done = _largest_batch(_work_per_word(problem), _work_per_run(problem)), 0
     while done < runs:
-        size = min(max(64, (GROWTH - 1) * done), largest, runs - done)
+        size = min(max(first, (GROWTH - 1) * done), largest, runs - done)
         yield range(done, done + size)
         done += size
 
@@ -39,6 +39,10 @@ def cost(problem: Problem, options: MonteCarloOptions) -> Cost:
     if problem.model.kind == "threshold":
         numbers += math.prod(problem.shape[:2]) * (int(problem.thresholds.max()) + 1)
     return Cost(8.0 * numbers, _SECONDS_PER_WORK * (per_word * words + per_run * runs))
+
+
+def seconds_per_run(problem: Problem) -> float:
+    return _SECONDS_PER_WORK * (_work_per_word(problem) / 64 + _work_per_run(problem))
 
 
 def _largest_batch(per_word: float, per_run: float) -> int:

@@ -1,0 +1,115 @@
+"""Whom to vaccinate, or whom to seed, beside the usual rules of thumb."""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from spreadscope.methods.mc.workload import seconds_per_run
+from spreadscope.methods.method import Control
+from spreadscope.questions.cases import case_words
+from spreadscope.questions.planning.search import search
+from spreadscope.questions.planning.task import Nodes, Task, make_task
+from spreadscope.questions.simulated_cases import Sample, grow
+from spreadscope.scenario import Scenario, problem_of
+
+_SEED = 0
+_SECONDS_PER_CHOICE = 0.15
+_FEWEST_RUNS, _MOST_RUNS = 256, 20_000
+_FROM_MARGINALS = (
+    "The plan rests on each node's probabilities given the observations, as if nodes were "
+    "independent."
+)
+
+
+class Choice(NamedTuple):
+    """Some nodes, and the cases that Monte Carlo counts with them: NaN until it has."""
+
+    nodes: tuple[str, ...]
+    cases: float = math.nan
+    standard_error: float = math.nan
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    nodes: tuple[str, ...]
+    """To vaccinate, or to seed."""
+    time: float
+    """From which the vaccines act. Seeds start at 0."""
+    choices: dict[str, Choice]
+    """Under "plan", "highest_degree", "acquaintance", "random" and "nobody"."""
+    unit: str
+    """What `cases` counts."""
+    runs: int = 0
+    """For each choice."""
+    warnings: tuple[str, ...] = ()
+
+
+def plan(
+    scenario: Scenario,
+    goal: Literal["contain", "spread"] = "contain",
+    budget: int = 1,
+    *,
+    time: float | None = None,
+    candidates: Iterable[Any] | None = None,
+) -> Plan:
+    """The `budget` nodes to vaccinate for the fewest cases, or to seed for the most.
+
+    Vaccines act from `time`, by default 0 or that of the latest observation.
+    """
+    plans = stream_plan(scenario, goal, budget, Control(), time=time, candidates=candidates)
+    return deque(plans, maxlen=1)[0]
+
+
+def stream_plan(
+    scenario: Scenario,
+    goal: str,
+    budget: int,
+    control: Control,
+    *,
+    time: float | None = None,
+    candidates: Iterable[Any] | None = None,
+    runs: int | None = None,
+) -> Generator[Plan, None, None]:
+    """The choices unjudged, and then the same with ever more runs. Bad input is refused at once."""
+    task = make_task(problem_of(scenario), goal, budget, time, candidates)
+    affordable = _SECONDS_PER_CHOICE / seconds_per_run(task.problem.staged) // 64 * 64
+    return _plans(task, runs or int(np.clip(affordable, _FEWEST_RUNS, _MOST_RUNS)), control)
+
+
+def _plans(task: Task, runs: int, control: Control) -> Generator[Plan, None, None]:
+    problem = task.problem
+    chosen = {"plan": search(task, control), **_rules_of_thumb(task)}
+    choices = {
+        name: Choice(tuple(problem.network.nodes[node] for node in nodes))
+        for name, nodes in chosen.items()
+    }
+    time = float(problem.times[task.step])
+    unjudged = Plan(choices["plan"].nodes, time, choices, case_words(problem)[0])
+    yield unjudged
+
+    samples = {name: Sample(task.applied(nodes), _SEED) for name, nodes in chosen.items()}
+    for done in grow(list(samples.values()), runs, control):
+        judged = {name: Choice(choices[name].nodes, *samples[name].mean) for name in choices}
+        warnings = samples["plan"].warnings
+        warnings += (_FROM_MARGINALS,) if warnings else ()
+        yield replace(unjudged, choices=judged, runs=done, warnings=warnings)
+
+
+def _rules_of_thumb(task: Task) -> dict[str, Nodes]:
+    """An acquaintance is a random neighbour of a random node (Cohen et al. 2003)."""
+    adjacency, size = task.problem.network.adjacency, len(task.allowed)
+    degrees = np.diff(adjacency.offsets)
+    named = np.bincount(adjacency.sender, np.repeat(1 / np.maximum(degrees, 1), degrees), size)
+    # Ordering by weight over an exponential wait draws without replacement.
+    waits = np.random.default_rng(_SEED).exponential(size=(2, size))
+    orders = {
+        "highest_degree": task.by_degree,
+        "acquaintance": task.ranked(named / waits[0]),
+        "random": task.ranked(1 / waits[1]),
+    }
+    firsts = {name: tuple(order[: task.budget].tolist()) for name, order in orders.items()}
+    return {**firsts, "nobody": ()}

@@ -1,0 +1,83 @@
+"""The process whose gradients guide the search: the problem itself, or the nearest that has them.
+
+It runs in discrete time, and its one contact move leads from the first state to `target`.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.models.rules import Model
+from spreadscope.problem.dynamics import Dynamics
+from spreadscope.problem.problem import Problem
+
+_MOVES_PER_STEP = 0.5
+_MOST_FINE_STEPS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Contagion:
+    model: Model
+    target: int
+    spreaders: list[int]
+    """The states that transmit."""
+    rate: Floats
+    """[layer, spreader, link], on the reverse of the link, so that a node's own are together."""
+    layer: Ints
+    """[step]"""
+    spontaneous: Floats
+    """[node, state, next state]"""
+    parts: int
+    """Its steps for each of the problem's."""
+    is_faithful: bool
+    """Whether it leaves out no rule. Thresholds above 1 and stifling have no place in it."""
+
+    @property
+    def returns_to_rest(self) -> bool:
+        return bool(self.spontaneous[:, 1:, 0].any())
+
+
+def nearest_contagion(problem: Problem) -> Contagion:
+    problem = problem.staged
+    model, dynamics = problem.model, problem.dynamics
+    onwards = [
+        rule
+        for rule in range(dynamics.first_rule[1])
+        if dynamics.by[rule] and _leads_to_active(model, dynamics.target[rule])
+    ]
+    target = int(dynamics.target[onwards[0]]) if onwards else 1
+    kept = [rule for rule in onwards if dynamics.target[rule] == target]
+    spreaders = sorted({int(dynamics.by[rule]) for rule in kept})
+
+    parts, rate, spontaneous = 1, dynamics.rate, dynamics.spontaneous
+    if problem.time_step:
+        parts = _parts(dynamics, problem.time_step)
+        rate = -np.expm1(-rate * problem.time_step / parts)
+        spontaneous = _over(spontaneous, problem.time_step / parts)
+    by_spreader = np.zeros((len(rate), len(spreaders), problem.link_count))
+    for rule in kept:
+        so_far = by_spreader[:, spreaders.index(dynamics.by[rule])]
+        so_far += (1 - so_far) * rate[:, problem.network.adjacency.reverse, rule]
+    is_faithful = len(kept) == len(dynamics.by) and bool(problem.thresholds.max() == 1)
+    layer = np.repeat(dynamics.layer, parts)
+    return Contagion(model, target, spreaders, by_spreader, layer, spontaneous, parts, is_faithful)
+
+
+def _leads_to_active(model: Model, state: int) -> bool:
+    return model.active in {model.symbols[state], *model.reachable_from(model.symbols[state])}
+
+
+def _parts(dynamics: Dynamics, time_step: float) -> int:
+    fastest = max(dynamics.rate.max(initial=0), dynamics.spontaneous.max())
+    most = max(_MOST_FINE_STEPS // max(len(dynamics.layer), 1), 1)
+    return max(math.ceil(min(fastest * time_step / _MOVES_PER_STEP, most)), 1)
+
+
+def _over(rates: Floats, time: float) -> Floats:
+    """[node, state, next state]: the chances of a node's first move within this time."""
+    leaving = -rates.diagonal(axis1=1, axis2=2)[:, :, None]
+    share = np.divide(rates, leaving, out=np.zeros(rates.shape), where=leaving > 0)
+    chances: Floats = np.eye(rates.shape[1]) - share * np.expm1(-leaving * time)
+    return chances

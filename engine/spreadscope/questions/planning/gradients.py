@@ -1,0 +1,231 @@
+"""DMP's count of cases, and by one backward pass its slope in every node's dose.
+
+A dose v vaccinates or seeds a node with probability v, all or nothing. On a tree without
+reinfection the count is then linear in each dose, so the slope is the whole effect of choosing
+that node. The slope in the rates would miss a hub that is infected many times over.
+
+Without reinfection the messages are Lokhov's θ and φ (Lokhov et al. 2015, eqs. 24-32). With it
+they are cavity probabilities (Crotti and Braunstein 2023, eqs. S43-S44).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.jit import kernel
+from spreadscope.methods.method import Control
+from spreadscope.network.adjacency import Adjacency
+from spreadscope.questions.cases import case_weights
+from spreadscope.questions.planning.contagion import Contagion
+from spreadscope.questions.planning.task import Task
+
+_OPEN, _RESTING = 0, 0
+
+
+@dataclass
+class _Messages:
+    states: Floats
+    """[copy, state, row]. Copy 0 is open to infection, and copy 1 is vaccinated.
+
+    Row `link` is about the link's receiver without its sender. One row for each node follows.
+    """
+    silent: Floats
+    """[link]: that no signal has passed against the link, or with reinfection none in this step."""
+    spared: Floats
+    """[node]: that it would be open and resting, had no signal in `silent` reached it."""
+
+
+class Forecast:
+    """From the time of the plan. `posterior`[node, state], if given, is the state of that time."""
+
+    def __init__(
+        self, task: Task, contagion: Contagion, control: Control, posterior: Floats | None = None
+    ) -> None:
+        self._contagion, self._control = contagion, control
+        self._adjacency = adjacency = task.problem.network.adjacency
+        self._links, nodes = len(adjacency.sender), len(task.allowed)
+        self._owner = np.concatenate(
+            [adjacency.sender[adjacency.reverse], np.arange(nodes)], dtype=np.int64
+        )
+        self._recurs = contagion.returns_to_rest
+        self._moves = [
+            (int(source), int(target), self._by_row(contagion.spontaneous[:, source, target]))
+            for source, target in np.argwhere(contagion.spontaneous.any(axis=0))
+            if source != target
+        ]
+        self._stays = contagion.spontaneous[:, _RESTING, _RESTING].copy()
+        self._time_step = task.problem.time_step and task.problem.time_step / contagion.parts
+
+        initial = task.problem.staged.initial if posterior is None else posterior
+        states = np.zeros((2 if task.vaccinates else 1, initial.shape[1], len(self._owner)))
+        states[_OPEN] = initial.T[:, self._owner]
+        self._start = _Messages(states, np.ones(self._links), initial[:, _RESTING].copy())
+        past, self._layer = np.split(contagion.layer, [task.step * contagion.parts])
+        for layer in past if posterior is None else ():
+            self._advance(self._start, layer)
+        self.steps = len(self._layer)
+        # A dose puts this into the last copy: the node as it is, or else a seed.
+        self._dosed = self._start.states[_OPEN]
+        if not task.vaccinates:
+            model = contagion.model
+            self._dosed = np.eye(initial.shape[1])[:, [model.symbols.index(model.active)]]
+
+    def _by_row(self, by_node: Floats) -> Floats:
+        """A single number where all nodes agree."""
+        return by_node[:1] if (by_node == by_node[0]).all() else by_node[self._owner]
+
+    def _weights(self, steps: int) -> Floats:
+        weights = case_weights(self._contagion.model, steps, self._time_step)
+        return weights[:, :, None]
+
+    def cases(self, doses: Floats, steps: int) -> float:
+        """Within so many steps from the time of the plan."""
+        return self._forwards(doses, steps, None)
+
+    def cases_and_slopes(self, doses: Floats, steps: int) -> tuple[float, Floats]:
+        trail: list[tuple[Floats, Floats]] = []
+        cases, weights, links = (
+            self._forwards(doses, steps, trail),
+            self._weights(steps),
+            self._links,
+        )
+        start = self._start
+        slopes = _Messages(np.zeros(start.states.shape), np.zeros(links), np.zeros(len(doses)))
+        slopes.states[:, :, links:] = weights[steps]
+        # Where nothing spreads yet, slopes grow without bound in a long run.
+        with np.errstate(over="ignore", invalid="ignore"):
+            for step in reversed(range(steps)):
+                self._retreat(slopes, self._layer[step], *trail.pop())
+                if weights[step].any():
+                    slopes.states[:, :, links:] += weights[step]
+            by_row = self._dosed * slopes.states[-1] - start.states[_OPEN] * slopes.states[_OPEN]
+            by_node = np.bincount(self._owner, by_row.sum(axis=0)) - start.spared * slopes.spared
+        return cases, np.nan_to_num(by_node)
+
+    def _forwards(
+        self, doses: Floats, steps: int, trail: list[tuple[Floats, Floats]] | None
+    ) -> float:
+        start, weights, by_row = self._start, self._weights(steps), doses[self._owner]
+        now = _Messages(start.states * (1 - by_row), start.silent, start.spared * (1 - doses))
+        now.states[-1] += self._dosed * by_row
+        cases = 0.0
+        for step in range(steps + 1):
+            if weights[step].any():
+                cases += (weights[step] * now.states[:, :, self._links :]).sum()
+            if step < steps:
+                spared = self._advance(now, self._layer[step])
+                if trail is not None:
+                    trail.append((now.silent, spared))
+        return float(cases)
+
+    def _advance(self, now: _Messages, layer: int) -> Floats:
+        """Returns the `spared` that it used. Only `states` is changed in place."""
+        self._control.checkpoint(self._control.progress)
+        contagion, states, links = self._contagion, now.states, self._links
+        now.silent = np.ones(links) if self._recurs else now.silent.copy()
+        for spreader, rate in zip(contagion.spreaders, contagion.rate[layer], strict=True):
+            for copy in states:
+                fired = copy[spreader, :links] * rate
+                now.silent -= fired
+                if not self._recurs:
+                    copy[spreader, :links] -= fired
+        spared = now.spared
+        if self._recurs:
+            spared = states[_OPEN, _RESTING, links:].copy()
+            states[:, _RESTING] = states[:, _RESTING, links:].take(self._owner, axis=1)
+
+        infected = states[_OPEN, _RESTING].copy()
+        _survive(self._adjacency, now.silent, spared, states[_OPEN, _RESTING])
+        infected -= states[_OPEN, _RESTING]
+        flows = [states[:, source] * chance for source, _, chance in self._moves]
+        for (source, target, _), flow in zip(self._moves, flows, strict=True):
+            states[:, source] -= flow
+            states[:, target] += flow
+        states[_OPEN, contagion.target] += infected
+        now.spared = spared * self._stays
+        return spared
+
+    def _retreat(self, slopes: _Messages, layer: int, silent: Floats, spared: Floats) -> None:
+        """`_advance` transposed: from slopes in the messages after a step to those before it."""
+        self._control.checkpoint(self._control.progress)
+        contagion, states, links = self._contagion, slopes.states, self._links
+        infected = states[_OPEN, contagion.target].copy()
+        flows = [(states[:, to] - states[:, source]) * chance for source, to, chance in self._moves]
+        for (source, _, _), flow in zip(self._moves, flows, strict=True):
+            states[:, source] += flow
+        surviving = states[_OPEN, _RESTING] - infected
+        states[_OPEN, _RESTING] = infected
+        slopes.spared *= self._stays
+        _survive_transposed(
+            self._adjacency, silent, spared, surviving, slopes.silent, slopes.spared
+        )
+
+        if self._recurs:
+            for resting in states[:, _RESTING]:
+                resting[links:] = np.bincount(self._owner, resting)
+                resting[:links] = 0
+            states[_OPEN, _RESTING, links:] += slopes.spared
+        for spreader, rate in zip(contagion.spreaders, contagion.rate[layer], strict=True):
+            sending = states[:, spreader, :links]
+            sending -= rate * (slopes.silent if self._recurs else slopes.silent + sending)
+        if self._recurs:
+            slopes.silent.fill(0)
+            slopes.spared.fill(0)
+
+
+@kernel
+def _survive(adjacency: Adjacency, silent: Floats, spared: Floats, resting: Floats) -> None:
+    """resting[row]: `spared` times the silence of the node's links, but for the row's own."""
+    offsets, reverse = adjacency.offsets, adjacency.reverse
+    for node in range(len(spared)):
+        product = spared[node]
+        for link in range(offsets[node], offsets[node + 1]):
+            resting[link] = product
+            product *= silent[reverse[link]]
+        resting[len(silent) + node], product = product, 1.0
+        for link in range(offsets[node + 1] - 1, offsets[node] - 1, -1):
+            resting[link] *= product
+            product *= silent[reverse[link]]
+
+
+@kernel
+def _survive_transposed(
+    adjacency: Adjacency,
+    silent: Floats,
+    spared: Floats,
+    in_resting: Floats,
+    in_silent: Floats,
+    in_spared: Floats,
+) -> None:
+    """Add to the slopes in the inputs of `_survive`, given those in its output.
+
+    From each end it keeps the product so far, and the weighted sum of the products that lack one
+    factor. Nothing is divided, since a factor is exactly 0 where a signal is certain.
+    """
+    offsets, reverse = adjacency.offsets, adjacency.reverse
+    earlier = np.empty((_widest(offsets), 2))
+    for node in range(len(spared)):
+        first, last = offsets[node], offsets[node + 1]
+        product, lacking = 1.0, in_resting[len(silent) + node]
+        for link in range(first, last):
+            earlier[link - first, 0], earlier[link - first, 1] = product, lacking
+            factor = silent[reverse[link]]
+            product, lacking = product * factor, lacking * factor + in_resting[link] * product
+        in_spared[node] += lacking
+        product, lacking = spared[node], 0.0
+        for link in range(last - 1, first - 1, -1):
+            against = reverse[link]
+            in_silent[against] += (
+                earlier[link - first, 1] * product + earlier[link - first, 0] * lacking
+            )
+            factor = silent[against]
+            product, lacking = product * factor, lacking * factor + in_resting[link] * product
+
+
+@kernel
+def _widest(offsets: Ints) -> int:
+    widest = 0
+    for node in range(len(offsets) - 1):
+        widest = max(widest, offsets[node + 1] - offsets[node])
+    return widest

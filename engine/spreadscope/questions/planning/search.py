@@ -1,0 +1,82 @@
+"""Propose plans by DMP, and let Monte Carlo pick and polish the best."""
+
+import itertools
+import math
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.errors import SpreadscopeError
+from spreadscope.methods.method import Control
+from spreadscope.methods.registry import MEMORY_LIMIT, chosen_options
+from spreadscope.questions.planning.contagion import nearest_contagion
+from spreadscope.questions.planning.gradients import Forecast
+from spreadscope.questions.planning.greedy import Reruns, by_slopes, doses_of, horizons
+from spreadscope.questions.planning.race import Race
+from spreadscope.questions.planning.task import Nodes, Task
+from spreadscope.questions.reruns import branch, loosened, settle
+from spreadscope.solving import run
+
+
+def search(task: Task, control: Control) -> Nodes:
+    by_degree: Nodes = tuple(task.by_degree[: task.budget].tolist())
+    if task.budget in (0, len(task.by_degree)):
+        return by_degree
+    contagion = nearest_contagion(task.problem)
+    memory = 8.0 * len(contagion.layer) * (task.problem.link_count + len(task.allowed))
+    if memory > MEMORY_LIMIT:
+        raise SpreadscopeError(
+            f"Planning would need about {memory / 1e9:,.3g} GB, over the limit of "
+            f"{MEMORY_LIMIT / 1e9:g}; use fewer steps or a smaller network."
+        )
+    forecast = Forecast(task, contagion, control, _posterior(task, control))
+
+    plans, spans = [], horizons(forecast.steps)
+    for horizon in spans:
+        plans.append(by_slopes(task, forecast, horizon))
+        control.checkpoint(sum(spans[: len(plans)]) / (sum(spans) + 1))
+    plans = list(dict.fromkeys([*plans, by_degree]))
+    if reruns := None if contagion.is_faithful else Reruns.of(task, control):
+        plans.append(reruns.lazy_greedy(_promising(task, forecast, plans, ())))
+        plans.sort(key=reruns.loss)
+    else:
+        plans.sort(key=lambda n: task.sign * forecast.cases(doses_of(task, n), forecast.steps))
+
+    race = Race(task, control)
+    if _at_most(race.room, len(task.by_degree), task.budget):
+        return race.winner([*plans, *itertools.combinations(task.by_degree.tolist(), task.budget)])
+    best, before = race.winner(plans), None
+    while best != before and (newcomers := race.room // task.budget):
+        others = _promising(task, forecast, plans, best)[:newcomers].tolist()
+        swaps = [(*best[:k], *best[k + 1 :], new) for new in others for k in range(len(best))]
+        best, before = race.winner([best, *swaps]), best
+    return best
+
+
+def _at_most(plans: int, nodes: int, budget: int) -> bool:
+    """Whether there are no more ways to choose than this, which are never fewer than the nodes."""
+    return nodes <= plans and math.comb(nodes, budget) <= plans
+
+
+def _promising(task: Task, forecast: Forecast, plans: list[Nodes], chosen: Nodes) -> Ints:
+    """Nodes to add, by their best place in any plan or in the slopes at any horizon."""
+    doses, place = doses_of(task, chosen), np.full(len(task.allowed), np.inf)
+    for horizon in horizons(forecast.steps):
+        gains = -task.sign * forecast.cases_and_slopes(doses, horizon)[1]
+        order = task.ranked(gains, chosen)
+        place[order] = np.minimum(place[order], np.arange(len(order)))
+    for nodes in plans:
+        place[list(nodes)] = np.minimum(place[list(nodes)], np.arange(len(nodes)))
+    return task.ranked(-place, chosen)
+
+
+def _posterior(task: Task, control: Control) -> Floats | None:
+    """[node, stage] at the time of the plan. It guides the search, as if nodes were independent."""
+    problem = task.problem
+    if not problem.observations:
+        return None
+    options = loosened(chosen_options(problem), tolerance=1e-2, max_sweeps=60)
+    result, _ = settle(run(problem, options, branch(control)))
+    by_stage = np.zeros(problem.staged.initial.shape)
+    by_stage[:, problem.first_stages] = result.marginals[task.step]
+    return by_stage

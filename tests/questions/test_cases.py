@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+
+import spreadscope as ss
+from spreadscope.methods.method import Cancelled, Control
+from spreadscope.questions.cases import Effect, outcome_of
+from spreadscope.questions.simulated_cases import check_averted
+from tests.scenarios import SIR, SIS, make, seen, solve
+
+LOOPS = [[0, 1], [0, 2], [1, 2], [2, 3], [3, 4], [1, 4]]
+LATE = [{"kind": "isolate", "nodes": [2], "from": 2}]
+TEST = {"node": 1, "time": 2, "test": "positive", "sensitivity": 0.9, "specificity": 0.8}
+
+
+def outcome(scenario):
+    return outcome_of(scenario, solve(scenario, "exact"))
+
+
+def test_figures_worked_on_paper():
+    model = {"name": "sir", "transmission": 1, "recovery": 1}
+    initial = {"seeds": [0], "states": {"5": "R"}}
+    baseline = make([[0, 1], [1, 2], [1, 3], [1, 4], [1, 5]], model, initial=initial)
+    changed = baseline.replace(interventions=[{"kind": "scale", "factor": 0.25, "from": 1}])
+    effect = Effect(outcome(baseline), outcome(changed))
+    assert (effect.baseline.cases, effect.averted, effect.baseline.unit) == (5, 2.25, "cases")
+    assert (effect.baseline.peak_height, effect.baseline.peak_time) == (3, 2)
+    assert (effect.changed.peak_height, effect.changed.peak_time) == (1, 0)
+
+
+def test_the_exposed_are_cases_and_those_who_left_another_way_are_not():
+    seir = {"name": "seir", "transmission": 0.5, "incubation": 0, "recovery": 0}
+    assert outcome(make([[0, 1]], seir, steps=1)).cases == 1.5
+    rules = [
+        {"from": "S", "to": "I", "by": "I", "parameter": "a"},
+        {"from": "S", "to": "V", "parameter": "b"},
+    ]
+    custom = {"name": "custom", "states": ["S", "I", "V"], "rules": rules, "a": 0.5, "b": 1}
+    assert outcome(make([[0, 1]], custom, steps=1)).cases == 1.5
+
+
+def test_recurrent_models_count_time_spent_active():
+    alone = make({"edges": [], "nodes": [0]}, {**SIS, "recovery": 0.5}, steps=2)
+    assert (outcome(alone).cases, outcome(alone).unit) == (1.75, "node-steps infectious")
+    flowing = outcome(alone.replace(steps=40, continuous={"step": 0.05}))
+    assert flowing.cases == pytest.approx(2 * (1 - math.exp(-1)), abs=1e-3)
+    assert Effect(outcome(alone), outcome(alone.replace(model=SIR))).averted is None
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"model": SIS, "continuous": {"step": 0.5}},
+        {"model": {**SIR, "transmission": {"by_age": [0.5, 0.2]}}},
+        {"model": {"name": "glauber", "coupling": 0.6}},
+        {"initial": {"probability": 0.2}, "observations": [TEST]},
+    ],
+    ids=["sir", "continuous sis", "ages", "spins", "observed"],
+)
+def test_the_check_is_centred_on_the_truth_and_its_error_is_its_true_spread(keys):
+    baseline = make(LOOPS, steps=6, **keys)
+    changed = baseline.replace(interventions=LATE)
+    truth = Effect(outcome(baseline), outcome(changed)).averted
+    checks = [[*check_averted(baseline, changed, Control(1), 256, seed)][-1] for seed in range(100)]
+    values, errors = np.array([check.averted for check in checks]).T
+    assert abs(values.mean() - truth) < 4 * errors.mean() / 10
+    assert 0.78 < values.std() / errors.mean() < 1.25
+
+
+def test_the_check_streams_whatever_the_workers_and_can_be_cancelled():
+    baseline, control = make(steps=20), Control(2)
+    changed = baseline.replace(interventions=LATE)
+    checks = list(check_averted(baseline, changed, control, runs=20_000))
+    assert [check.finished for check in checks] == [False] * (len(checks) - 1) + [True]
+    assert checks == list(check_averted(baseline, changed, Control(1), runs=20_000))
+    control.cancelled.set()
+    with pytest.raises(Cancelled):
+        next(check_averted(baseline, changed, control))
+
+
+def test_the_check_says_when_it_cannot_count():
+    rare = make(LOOPS, {**SIR, "transmission": 1e-9}, observations=[seen(1, 1, "I")])
+    check = next(check_averted(rare, rare, Control()))
+    assert math.isnan(check.averted.value)
+    assert "No Monte Carlo run fits" in check.warnings[0]
+    with pytest.raises(ss.SpreadscopeError, match="same kind of model"):
+        next(check_averted(make(), make(model=SIS), Control()))
