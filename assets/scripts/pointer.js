@@ -2,7 +2,7 @@
 const pending = new Map()
 
 export default function report({ring}, event) {
-  if (!ring.visible) return
+  if (!ring.data_source.tags.length) return
   if (!pending.has(ring)) {
     setTimeout(() => {
       ring.tags = pending.get(ring)

@@ -72,7 +72,7 @@ class Scene:
         pairs, window = self._in_view(pairs), self.window
         if len(pairs) <= MOST_LINES:
             return Lines(pairs, None)
-        some = self.positions[pairs[:: len(pairs) // 1000]]
+        some = self.positions[pairs[:: 1 + len(pairs) // 1000]]
         lengths = (abs(some[:, 0] - some[:, 1]) * window.scale).max(axis=1)
         ink = len(pairs) * lengths.clip(_LEAST_PIXELS_A_LINK, window.width).mean()
         pairs = pairs[:: math.ceil(ink / _MOST_INK_PIXELS)]
@@ -85,13 +85,15 @@ class Scene:
     @cached_property
     def backdrop(self) -> Grid | None:
         """The opacity of what lies under the colours: the links, and the outlines of the dots."""
-        layers = []
-        if self.links.density is not None:
-            layers.append(self.links.density * (0.6 if self.network.contact_steps is None else 0.2))
-        if self.stipple:
-            rims = self.stipple.outlines(0.6)
-            layers.append(0.3 * np.minimum(rims, 1) + 0.3 * _saturated(rims))
-        return 1 - np.prod([1 - layer for layer in layers], axis=0) if layers else None
+        links = self.links.density
+        if links is not None:
+            links = links * (0.8 if self.network.contact_steps is None else 0.25)
+        if self.stipple is None:
+            return links
+        # Pale where dots lie, so that it does not drown the first faint colours.
+        cover, wider = np.minimum(self.stipple.depth, 1), self.stipple.outlines(0.6)
+        dots = 0.08 * cover + 0.45 * (np.minimum(wider, 1) - cover) + 0.25 * _saturated(wider)
+        return np.asarray(dots if links is None else dots + (1 - dots) * links * (1 - 0.8 * cover))
 
     def colours(
         self, values: Any, palette: tuple[str, ...], limits: tuple[float, float], tone: Tones
@@ -109,6 +111,6 @@ class Scene:
 
 
 def _saturated(counts: Grid) -> Grid:
-    """From 0 to 1, and one half a little above the usual count where there is any."""
+    """From 0 to 1, and one half at the usual count where there is any."""
     usual = counts.sum() / max(np.count_nonzero(counts), 1)
-    return np.asarray(counts / (counts + max(1.5 * float(usual), 2)))
+    return np.asarray(counts / (counts + max(float(usual), 2)))

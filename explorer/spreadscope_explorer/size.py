@@ -61,7 +61,7 @@ def reference_allowance(problem: Problem, settings: Settings, needed: bool) -> A
     if not is_large(problem) or runs != Settings().given_options(REFERENCE)["runs"]:
         return Allowance(options)
     cost = METHODS[REFERENCE].cost(problem, options.model_copy(update={"runs": _WORD}))
-    affordable = _WORD * max(1, int(_REFERENCE_SECONDS / cost.seconds))
+    affordable = _WORD * 2 ** int(math.log2(max(1, _REFERENCE_SECONDS / cost.seconds)))
     if affordable >= runs:
         return Allowance(options)
     return Allowance(

@@ -30,6 +30,16 @@ window.probe = {
     return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
   },
 
+  // Whether the server has drawn the window that the network shows now.
+  isFresh() {
+    const {x_range: across, y_range: up} = this.view("network").model
+    const {x: left} = this.model("nodes image").data
+    if (left.length) return Math.abs(left[0] - across.start) < (across.end - across.start) / 200
+    const within = (span) => (value) => span.start <= value && value <= span.end
+    const {x, y} = this.model("nodes").data
+    return x.every(within(across)) && y.every(within(up))
+  },
+
   // The step of the last frame that the server has drawn, or -1 where it draws none.
   drawn() {
     return this.model("clock")?.drawn ?? -1

@@ -1,5 +1,9 @@
 import threading
+from dataclasses import replace
 
+import numpy as np
+
+from spreadscope_explorer import size
 from spreadscope_explorer.evidence import Seen
 from spreadscope_explorer.job import Job
 from spreadscope_explorer.settings import Settings
@@ -61,3 +65,34 @@ def test_a_chosen_method_that_does_not_fit_gives_way_and_says_why():
     answer = finish(Settings(methods={"forecast": "exact"}, options={"mc": {"runs": 64}}))[0][-1]
     assert answer.main == "dmp"
     assert "13 nodes at most" in answer.failures["exact"]
+
+
+def test_monte_carlo_stands_back_without_room_but_one_run_is_still_the_same(monkeypatch):
+    settings = Settings(run_number=7, options={"mc": {"runs": 64}})
+    roomy = finish(settings)[0][-1]
+    monkeypatch.setattr(size, "_REFERENCE_BYTES", 1000)
+    cramped = finish(settings)[0][-1]
+    assert list(cramped.results) == ["dmp"]
+    assert "Monte Carlo stands back" in cramped.failures["mc"]
+    assert np.array_equal(cramped.single_run.marginals, roomy.single_run.marginals)
+    assert finish(replace(settings, swept="transmission"))[0][-1].sweep is None
+
+
+def test_a_large_network_gets_few_runs_unless_the_user_asks_for_more(monkeypatch):
+    monkeypatch.setattr(size, "MOST_CELLS", 10)
+    monkeypatch.setattr(size, "_REFERENCE_SECONDS", 1e-9)
+    answer = finish(Settings())[0][-1]
+    assert answer.reference.diagnostics["runs"] == 64
+    assert "stops at 64 runs" in answer.remark
+    answer = finish(Settings(options={"mc": {"runs": 300}}))[0][-1]
+    assert (answer.reference.diagnostics["runs"], answer.remark) == (300, "")
+
+
+def test_large_jobs_take_turns(monkeypatch):
+    monkeypatch.setattr(size, "MOST_CELLS", 10)
+    turn, news = threading.Lock(), threading.Event()
+    with turn:
+        Job(Settings(options={"mc": {"runs": 64}}), {}, news.set, turn).start()
+        assert not news.wait(0.3)
+    assert news.wait(300)
+    assert turn.acquire(timeout=300)

@@ -54,6 +54,7 @@ class LargeScatter:
         self._cloud: Cloud | None = None
         self._colour = ""
         self._frame: _Frame | None = None
+        plot.grid.level = "image"
         self._picture = Picture(plot, "dots image")
         self._painter = Painter(store, self._plan, self._show)
         self._pointer = Pointer(plot, "hovered dot", ["label", "method", "mc"], self._hover)

@@ -14,23 +14,27 @@ from spreadscope_explorer.theme import NEUTRAL, asset
 def add_lasso(plot: figure, pan: PanTool, store: Store) -> None:
     path = ColumnDataSource({"x": [], "y": []})
     outline = plot.patch(source=path, color=NEUTRAL, fill_alpha=0.12, line_width=2, level="overlay")
-    arguments = {"path": path, "outline": outline, "pan": pan}
+    arguments = {"plot": plot, "path": path, "outline": outline, "pan": pan}
     drag = CustomJS(args=arguments, code=asset("scripts/lasso.js"))
-    for event in ("panstart", "pan", "panend"):
+    for event in ("mouseenter", "panstart", "pan", "panend"):
         plot.js_on_event(event, drag)
+    # A finger does not enter before it presses.
+    outline.js_on_change("tags", drag)
 
     def close(corners: Any) -> None:
         if (answer := store.answer) is None:
             return
-        network, positions = answer.network, answer.positions
+        network, positions, tool = answer.network, answer.positions, store.tool
 
         def labels() -> list[str]:
             inside = enclosed(positions, np.array(corners, dtype=np.float64).reshape(-1, 2))
             return [network.nodes[node] for node in inside.tolist()]
 
-        store.in_background(
-            labels, lambda nodes: store.network is network and store.use_tool_on_all(nodes)
-        )
+        def use(nodes: list[str]) -> None:
+            if store.network is network and store.tool == tool:
+                store.use_tool_on_all(nodes)
+
+        store.in_background(labels, use)
 
     path.on_change("tags", lambda attr, old, new: store.later(lambda: close(new[-1])))
     store.follow(lambda: outline.update(tags=["always"] if store.lasso else []), "lasso")

@@ -11,6 +11,7 @@ from bokeh.plotting import figure
 from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.controls.marks import current_suggestion
 from spreadscope_explorer.evidence import POSITIVE, Seen
+from spreadscope_explorer.interventions import targets_of
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import FONT, NEUTRAL, state_colours, tones
 from spreadscope_explorer.views.colouring import chosen_colouring
@@ -82,11 +83,17 @@ def node_marks(store: Store, node_size: float) -> Iterator[Mark]:
     settings, size = store.settings, max(node_size, 8)
     ink, colours = tones(store.dark).ink, state_colours(settings.model)
     colours[POSITIVE] = colours[settings.model.active]
-    # A crowd of marks at their full size would hide the network.
-    crowded = len(settings.active_seeds) > _MOST_BOLD
-    diamond, stroke = (1.9 * node_size + 2, _thin(node_size)) if crowded else (1.9 * size + 6, 2.2)
-    for seed in settings.active_seeds:
-        yield Mark(seed, "diamond", diamond, ink, stroke)
+    for nodes, marker, scale in (
+        (settings.active_seeds, "diamond", 1.9),
+        (targets_of(settings.active_interventions, "vaccinate"), "hex", 1.3),
+        (targets_of(settings.active_interventions, "isolate"), "circle_x", 1.1),
+    ):
+        # A crowd of marks at their full size would hide the network.
+        bold = len(nodes) <= _MOST_BOLD
+        across, stroke = (
+            (scale * size + 6, 2.2) if bold else (scale * node_size + 2, _thin(node_size))
+        )
+        yield from (Mark(node, marker, across, ink, stroke) for node in nodes)
 
     histories: dict[str, list[Seen]] = {}
     for seen in sorted(settings.active_observations, key=lambda seen: seen.time):

@@ -107,7 +107,10 @@ class Pointer:
         return (float(tags[0]), float(tags[1])) if tags else None
 
     def listen(self, listening: bool) -> None:
-        self._renderer.visible = listening
+        # Not by hiding the ring, which would leave its tooltip standing.
+        self._source.tags = ["listening"] if listening else []
+        if not listening:
+            self.show(None)
 
     def show(self, row: dict[str, Any] | None) -> None:
         data = {column: [cell] for column, cell in row.items()} if row else dict(self._blank)
