@@ -3,7 +3,19 @@ import os
 import platform
 import sys
 
-NAMES = ("engine", "page", "rates", "mpbp", "sources", "infinite", "gallery")
+NAMES = (
+    "engine",
+    "page",
+    "classroom",
+    "scale",
+    "large_page",
+    "planning",
+    "rates",
+    "mpbp",
+    "sources",
+    "infinite",
+    "gallery",
+)
 
 print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
 for name in sys.argv[1:] or NAMES:

@@ -78,7 +78,7 @@ const KINDS = {
     const button = element("button", {onclick: () => send(null)})
     return [button, (control) => {
       button.textContent = control.label
-      button.ariaLabel = control.name ?? null
+      button.ariaLabel = control.name
       button.disabled = !control.enabled
     }]
   },

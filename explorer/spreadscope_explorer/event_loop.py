@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+from bokeh.core.properties import validate
 
 
 class EventLoop:
@@ -24,6 +25,12 @@ class EventLoop:
         with contextlib.suppress(RuntimeError):
             self._loop.call_soon_threadsafe(self._schedule, action, milliseconds)
 
+    @property
+    def is_deserted(self) -> bool:
+        """Whether the tab has closed. Bokeh itself takes up to half a minute to say so."""
+        context = self._document.session_context
+        return self._early is None and not (context and context.session.connection_count)
+
     def _loaded(self) -> None:
         early, self._early = self._early or [], None
         for schedule in early:
@@ -33,7 +40,8 @@ class EventLoop:
         document = self._document
 
         def held() -> None:
-            with pn.io.hold(document):
+            # Bokeh's checks of each value that is set take longer than the engine does.
+            with pn.io.hold(document), validate(False):
                 action()
 
         if self._early is not None:

@@ -2,10 +2,14 @@
 
 from base64 import b64encode
 from functools import partial
+from typing import Any
 
 import panel as pn
+from bokeh.core.properties import without_property_validation
+from bokeh.settings import settings as bokeh_settings
 
 from spreadscope_explorer.controls import header, tools
+from spreadscope_explorer.controls.exports import ExportControls
 from spreadscope_explorer.controls.files import FileControls
 from spreadscope_explorer.controls.form import Form
 from spreadscope_explorer.controls.marks import Marks
@@ -23,7 +27,16 @@ from spreadscope_explorer.views.player import Player, make_clock
 from spreadscope_explorer.views.status_line import StatusLine
 
 
+class _Page(pn.Template):
+    def server_doc(self, doc: Any = None, *arguments: Any, **options: Any) -> Any:
+        # Bokeh would otherwise walk through all earlier parts again for each part that is added.
+        with (doc or pn.state.curdoc).models.freeze():
+            return super().server_doc(doc, *arguments, **options)
+
+
+@without_property_validation
 def make_page() -> pn.Template:
+    bokeh_settings.perform_document_validation = False
     # Without this call the page loads the scripts of every extension that Panel has.
     pn.extension()
     store = Store(EventLoop(pn.state.curdoc))
@@ -33,11 +46,12 @@ def make_page() -> pn.Template:
     clock = make_clock(store)
     top, bottom = upper.UpperView(store, clock), lower.LowerView(store, clock)
     sidebar, keeper = Sidebar(store), Keeper(store)
-    files = FileControls(store, keeper)
+    files, exports = FileControls(store, keeper), ExportControls(store, keeper)
+    pn.state.on_session_destroyed(lambda _: exports.cancel())
 
     form, line = partial(Form, store), partial(Form, store, look="row")
     parts = {
-        "header": line(partial(header.header_controls, store, files), *header.FOLLOWS),
+        "header": line(partial(header.header_controls, store, files, exports), *header.FOLLOWS),
         "sidebar": form(sidebar.controls, *SIDEBAR_FOLLOWS),
         "tools": line(partial(tools.tool_controls, store), *tools.FOLLOWS),
         "marks_list": Marks(store),
@@ -58,7 +72,7 @@ def make_page() -> pn.Template:
         "keeper": keeper,
         "status": StatusLine(store).bar,
     }
-    page = pn.Template(asset("page.html"), items=parts)
+    page = _Page(asset("page.html"), items=parts)
     page.add_variable("look", asset("styles/page.css"))
     page.add_variable(
         "logo", f"data:image/svg+xml;base64,{b64encode(asset('logo.svg').encode()).decode()}"

@@ -41,6 +41,12 @@ NEUTRAL = "#7a5cc7"
 """For probabilities that are not those of one state."""
 
 
+GROUP_COLOURS = (
+    *("#4477aa", "#ee6677", "#228833", "#b8a52a", "#44b5dd", "#aa3377"),
+    *("#ee7733", "#44aa99", "#8866cc", "#996633", "#e08fc0", "#888888"),
+)
+"""The first six are close to Tol's bright scheme, which suits colour-blind viewers."""
+
 EARLY_TO_LATE = tuple(reversed(viridis(129)))
 
 

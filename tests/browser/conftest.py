@@ -30,8 +30,8 @@ def open_tab(browser, server):
     already_logged = len(log())
     tabs = []
 
-    def open_one():
-        tabs.append(Tab(browser, url))
+    def open_one(address=url):
+        tabs.append(Tab(browser, address))
         tabs[-1].wait_for_picture()
         return tabs[-1]
 

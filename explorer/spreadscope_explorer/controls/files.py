@@ -1,10 +1,11 @@
-"""Open, save, share and export."""
+"""Open, save and share."""
 
 import json
 from collections.abc import Iterator
 from functools import partial
 
 import spreadscope as ss
+from spreadscope.limits import MAX_UPLOAD_BYTES
 from spreadscope.scenario import decode_json
 from spreadscope_explorer.controls.form import Control, button, dialog, text
 from spreadscope_explorer.controls.receiver import Receiver
@@ -17,7 +18,6 @@ from spreadscope_explorer.settings import Settings
 from spreadscope_explorer.sight import Sight
 from spreadscope_explorer.store import Store
 
-MAX_SCENARIO_BYTES = 200_000_000
 _LONGEST_LINK = 32_000
 _TOO_LONG = (
     f"This scenario does not fit into a link of {_LONGEST_LINK:,} characters. "
@@ -36,15 +36,8 @@ class FileControls:
         yield self._receiver.control("Open", "Open a saved scenario.")
         yield button("Save", self._save, "Save everything as one file, the network included.")
         yield button("Share", self._share, "Get a link to this view.")
-        yield button("Export", partial(self._show, "export"), "Take away data, plots or code.")
         if store.dialog == "share":
-            yield dialog("Share this view", self._sharing(), self.close)
-
-    def close(self) -> None:
-        self._show("")
-
-    def _show(self, name: str, notice: str = "") -> None:
-        self._store.set(dialog=name, notice=notice)
+            yield dialog("Share this view", self._sharing(), lambda: store.set(dialog=""))
 
     def _open(self, name: str, content: bytes) -> None:
         store = self._store
@@ -63,7 +56,7 @@ class FileControls:
     def _share(self) -> None:
         def show(link: str) -> None:
             self._link = link
-            self._show("share")
+            self._store.dialog = "share"
 
         store = self._store
         store.in_background(partial(_link, self._keeper.address, store.settings, store.sight), show)
@@ -84,7 +77,7 @@ def _saved_file(settings: Settings, sight: Sight) -> bytes:
         for key, value in saved_keys(settings, sight).items()
     )
     content = ("{\n" + ",\n".join(lines) + "\n}\n").encode(errors="backslashreplace")
-    if len(content) > MAX_SCENARIO_BYTES:
+    if len(content) > MAX_UPLOAD_BYTES:
         raise ss.SpreadscopeError(
             f"The scenario would take {len(content) / 1e6:.0f} MB, more than can be opened again; "
             "export its Python lines instead."

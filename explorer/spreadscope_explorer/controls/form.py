@@ -150,8 +150,12 @@ def switch(label: str, value: bool, on_input: Handler, help: str) -> Control:
     return Control("switch", label, {"label": label, "value": value}, on_input, help)
 
 
-def button(label: str, action: Callable[[], object], help: str, enabled: bool = True) -> Control:
-    return Control("button", label, {"label": label, "enabled": enabled}, lambda _: action(), help)
+def button(
+    label: str, action: Callable[[], object], help: str, enabled: bool = True, name: str = ""
+) -> Control:
+    """`name` is for screen readers, where the label says too little or occurs twice."""
+    properties = {"label": label, "enabled": enabled, "name": name or None}
+    return Control("button", name or label, properties, lambda _: action(), help)
 
 
 def text(key: str, words: str, look: str = "") -> Control:

@@ -17,7 +17,7 @@ _MODES = (
 FOLLOWS = ("settings", "dark", "dialog", "notice", "lesson")
 
 
-def header_controls(store: Store, files: Iterable[Control]) -> Iterator[Control]:
+def header_controls(store: Store, *groups: Iterable[Control]) -> Iterator[Control]:
     yield toggles("mode", _MODES, [store.settings.mode], store.enter, look="tabs")
     lessons = ("lessons", "Lessons", "Guided lessons, each a few steps long.")
     pressed = ["lessons"] if store.lesson else []
@@ -27,7 +27,8 @@ def header_controls(store: Store, files: Iterable[Control]) -> Iterator[Control]
     yield SPACER
     yield button("↶ Undo", store.undo, "Take back the last change.", store.can_undo)
     yield button("↷ Redo", store.redo, "Make that change again.", store.can_redo)
-    yield from files
+    for group in groups:
+        yield from group
     yield Control(
         "theme",
         "theme",

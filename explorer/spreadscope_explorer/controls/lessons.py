@@ -56,12 +56,7 @@ def lesson_card(store: Store, place: Place, controls: Iterable[Control]) -> Iter
     """The controls that the step names stand under its task, and the others are folded away."""
     step, others = place.step, list(controls)
     named = [one for one in others if any(_answers_to(one, name) for name in step.controls)]
-    leave = Control(
-        "button",
-        "leave",
-        {"label": "×", "name": "Leave the lesson", "enabled": True},
-        lambda _: store.set(lesson=None),
-    )
+    leave = button("×", lambda: store.set(lesson=None), "The view stays.", name="Leave the lesson")
     count = f"{place.lesson.title} · {place.number + 1} of {len(place.lesson.steps)}"
     yield replace(row("lesson", text("lesson name", count, "caption"), leave), look="lesson-top")
     yield text("step title", step.title, "verdict")

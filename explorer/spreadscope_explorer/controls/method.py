@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from weakref import WeakKeyDictionary
 
-from spreadscope.methods.registry import METHODS, default_options, obstacle
+from spreadscope.methods.registry import METHODS, default_options
 from spreadscope.parameters import Parameter
-from spreadscope.problem.problem import Problem
 from spreadscope_explorer.controls.form import Control, select, slider, text, toggles
+from spreadscope_explorer.digest import obstacles
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
-
-_OBSTACLES: WeakKeyDictionary[Problem, dict[str, str | None]] = WeakKeyDictionary()
 
 
 def _option(name: str, label: str, help: str, start: float, end: float) -> Parameter:
@@ -86,13 +83,7 @@ def _about(store: Store, name: str) -> str:
 def _obstacle(store: Store, name: str) -> str | None:
     if not store.settings.allows(name):
         return "cannot use observations"
-    return _obstacles(store.problem)[name] if store.problem else None
-
-
-def _obstacles(problem: Problem) -> dict[str, str | None]:
-    if problem not in _OBSTACLES:
-        _OBSTACLES[problem] = {name: obstacle(problem, default_options(name)) for name in METHODS}
-    return _OBSTACLES[problem]
+    return obstacles(store.problem)[name] if store.problem else None
 
 
 def _set_option(store: Store, method: str, option: str, value: float) -> None:

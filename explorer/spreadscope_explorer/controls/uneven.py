@@ -15,7 +15,7 @@ _EVEN, _GIVEN, _COLUMN = "even", "given", "column "
 def uneven_controls(store: Store, parameter: Parameter) -> Iterator[Control]:
     choice, name = store.settings.choice, parameter.name
     form = choice.forms.get(name, {})
-    columns = getattr(store.network, "node_values", ())
+    columns = store.network.node_values if store.network else ()
     options = {_EVEN: "the same for all"} | {
         _COLUMN + column: f"from {column}" for column in columns
     }

@@ -38,9 +38,13 @@ BAND_KEY = line_key("Monte Carlo", 'stroke-width="8" opacity="0.3"')
 DOTS_KEY = "<span>● Monte Carlo</span>"
 
 
+def colour_key(colour: str, title: str) -> str:
+    return f'<span><b style="color:{colour}">●</b> {title}</span>'
+
+
 def state_keys(model: Model, shown: Sequence[str] = ()) -> str:
     return "".join(
-        f'<span><b style="color:{colour}">●</b> {escape(model.states[state])}</span>'
+        colour_key(colour, escape(model.states[state]))
         for state, colour in state_colours(model).items()
         if state in (shown or model.symbols)
     )

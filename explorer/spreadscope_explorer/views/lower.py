@@ -16,7 +16,7 @@ from spreadscope_explorer.views.charts import (
 from spreadscope_explorer.views.film import Clock
 from spreadscope_explorer.views.plotting import on_click
 
-FOLLOWS = ("plotted", "shown_state", "inspected", "chart", "colouring", "dark")
+FOLLOWS = ("plotted", "shown_state", "inspected", "chart", "colouring", "grouping", "dark")
 
 
 class LowerView:
@@ -36,6 +36,7 @@ class LowerView:
         yield row(
             "top",
             text("title", chart.title if chart else "", look="title"),
+            *self._split(),
             SPACER,
             *([choice] if len(tabs) > 1 else []),
         )
@@ -49,6 +50,20 @@ class LowerView:
             )
         for number, legend in enumerate(chart.legends if chart else []):
             yield markup(f"legend {number}", legend, look="keys")
+
+    def _split(self) -> Iterator[Control]:
+        store = self._store
+        columns = store.plotted.network.groupings if store.plotted else ()
+        if columns and chosen_chart(store) == "curves":
+            options = {"": "as one"} | {f"by {column}": f"by {column}" for column in columns}
+            yield select(
+                "",
+                options,
+                f"by {store.grouping}" if store.grouping in columns else "",
+                lambda key: store.set(grouping=key[3:] if key else None, inspected=None),
+                "Split the curves",
+                look="slight",
+            )
 
     def _choose(self, chart: str) -> None:
         store, settings = self._store, self._store.settings
