@@ -21,8 +21,8 @@ def main() -> None:
     for nodes, suffixes in _SIZES.items():
         network = {"generator": "erdos_renyi", "nodes": nodes, "mean_degree": 5}
         scenario = ss.Scenario(network=network, model=_SIR, steps=30, initial={"probability": 0.01})
-        positions = partial(np.random.default_rng(0).random, (nodes, 2))
-        contents = Contents(ss.solve(scenario), scenario.network, scenario.to_dict, positions)
+        positions = np.random.default_rng(0).random((nodes, 2))
+        contents = Contents(ss.solve(scenario), scenario.network, scenario.to_dict, positions.copy)
         for suffix in suffixes:
             start = perf_counter()
             with Path(os.devnull).open("wb") as stream:

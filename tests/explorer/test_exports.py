@@ -1,5 +1,7 @@
 import io
 import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from xml.etree import ElementTree
 
 import matplotlib
@@ -9,15 +11,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.text import Text
 from PIL import Image, ImageColor, ImageSequence
 
 import spreadscope as ss
 from spreadscope.methods.method import Cancelled
 from spreadscope_explorer.evidence import Seen
 from spreadscope_explorer.exports import available_exports, data
+from spreadscope_explorer.exports.canvas import saved
 from spreadscope_explorer.exports.network import NetworkFigure
 from spreadscope_explorer.exports.pictures import figure_of
 from spreadscope_explorer.exports.shown import snapshot
+from spreadscope_explorer.interventions import Intervention
 from spreadscope_explorer.job import Job
 from spreadscope_explorer.model_choice import ModelChoice
 from spreadscope_explorer.network_choice import Generated, Sampled, Uploaded
@@ -197,10 +202,10 @@ def test_a_network_from_a_scenario_with_control_characters_is_drawn_and_written_
         mode="infer",
         panel="timeline",
     )
-    for plot in ("network", "upper_plot", "lower_plot"):
-        drawing = take(store, f"{plot}.svg")
-        ElementTree.fromstring(drawing)
-        assert b"bell\\x07" in drawing
+    for plot in ("network", "upper", "lower"):
+        drawing = figure(store, plot)
+        ElementTree.fromstring(saved(drawing, "svg"))
+        assert any("bell\\x07" in text.get_text() for text in drawing.findobj(Text))
     run_code(store)
 
 
@@ -244,3 +249,29 @@ def test_an_infinite_network_has_tables_plots_and_code():
     np.testing.assert_allclose(
         line.get_ydata(), figure(store, "lower").axes[0].lines[0].get_ydata()
     )
+
+
+def test_what_if_has_its_marks_and_its_baseline():
+    changes = (Intervention("vaccinate", ("1", "2")), Intervention("cut", (("0", "31"),)))
+    store = showing(mode="what_if", interventions=changes, panel="plan", budget=1)
+    keys = [text.get_text() for text in figure(store, "network").legends[0].texts]
+    assert keys == ["seed", "vaccinated", "cut"]
+    untouched = showing().answer.result.marginals
+    np.testing.assert_allclose(run_code(store)["baseline"].marginals, untouched)
+
+
+def test_the_code_splits_curves_by_group():
+    table = {"node": ["0", "1", "2"], "it's": ["$a^$", "$a^$", "b"]}
+    network = make({"edges": [[0, 1], [1, 2]], "node_table": table}).network
+    store = showing({"grouping": "it's"}, network=Uploaded("saved", b"", {}, network))
+    names = run_code(store)
+    names["figure"].canvas.draw()
+    expected = store.answer.result.marginals[:, :2, 1].mean(axis=1)
+    np.testing.assert_allclose(names["axes"].lines[0].get_ydata(), expected)
+
+
+def test_threads_draw_the_same_pictures(hostile):
+    names = ["network.png", "lower_plot.png"]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(partial(take, hostile), names * 2))
+    assert together == [take(hostile, name) for name in names] * 2

@@ -1,5 +1,7 @@
 """Solve points on local threads, or on a Dask cluster."""
 
+import asyncio
+import logging
 import threading
 import warnings
 from collections import deque
@@ -117,6 +119,7 @@ def on_cluster(
         arguments = sent[point.network], point.keys, grid.means_only
         return client.submit(solve_point, *arguments, pure=False)
 
+    logging.getLogger("distributed.client").addFilter(_is_news)
     with client:
         try:
             yield _as_they_finish(points, submit, workers or _MOST_QUEUED)
@@ -130,6 +133,11 @@ def on_cluster(
                 f"Lost the cluster at {quoted(address)}; check that it runs and has Spreadscope "
                 "installed, and run the sweep again."
             ) from None
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Dask logs a traceback when it is closed while still looking for a lost scheduler."""
+    return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
 
 
 def _receive(parcel: list[Network], expected: str) -> Network:

@@ -46,7 +46,7 @@ class Export:
 
 
 def available_exports(store: Store) -> list[Export]:
-    return [Export(*words, partial(_prepare, store, write)) for *words, write in _offers(store)]
+    return [Export(*offer[:5], partial(_prepare, store, offer[5])) for offer in _offers(store)]
 
 
 def _prepare(store: Store, write: Writer) -> Callable[[Checkpoint], bytes]:

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.text import Text
 
 from spreadscope_explorer.theme import Tones
@@ -27,8 +28,9 @@ MOST_SHAPES = 5_000
 _LONGEST_TEXT = 90
 # matplotlib's own font comes first. It lacks Chinese, Japanese and Korean.
 _FONTS = ("DejaVu Sans", "Noto Sans CJK JP", "PingFang SC", "Microsoft YaHei", "Arial Unicode MS")
+_CROSS = Path([(-0.7, -0.7), (0.7, 0.7), (-0.7, 0.7), (0.7, -0.7)], [Path.MOVETO, Path.LINETO] * 2)
 # Bokeh's markers as matplotlib's, and by how much their sizes differ.
-_MARKERS = {
+_MARKERS: dict[str, tuple[Any, float]] = {
     "circle": ("o", 1.0),
     "square": ("s", 1.0),
     "diamond": ("d", 0.75),
@@ -36,8 +38,7 @@ _MARKERS = {
     "inverted_triangle": ("v", 0.9),
     "star": ("*", 0.9),
     "x": ("x", 0.7),
-    "cross": ("+", 1.0),
-    "plus": ("P", 1.0),
+    "circle_x": (Path.make_compound_path(Path.unit_circle(), _CROSS), 1.0),
     "hex": ("H", 1.0),
 }
 

@@ -13,7 +13,9 @@ from spreadscope.network.convert import to_rows
 from spreadscope.parameters import Parameter
 from spreadscope_explorer.exports.code_endings import ending
 from spreadscope_explorer.exports.shown import answer_of, method_keys, shown_network_keys
+from spreadscope_explorer.settings import Settings
 from spreadscope_explorer.store import Store
+from spreadscope_explorer.what_if import with_chosen
 
 _WIDTH = 96
 _MOST_INLINE_ROWS = 5_000
@@ -56,12 +58,18 @@ def _setting_up(store: Store) -> Iterator[str]:
         call = _call("return scenario.replace", _swept_keys(store, parameter))
         yield f"\ndef scenario_at(value):\n{indent(call, '    ')}\n"
     if settings.mode == "what_if":
-        baseline = {"interventions": [], **settings.baseline.scenario_keys(answer.network)}
-        changed = {key: value for key, value in baseline.items() if value != keys.get(key, [])}
-        yield (
-            _call("unchanged = scenario.replace", {**changed, "method": _Source("methods[0]")})
-            + "\nbaseline = ss.solve(unchanged)"
-        )
+        before = {**_changes(store, settings.baseline), "method": _Source("methods[0]")}
+        yield _call("unchanged = scenario.replace", before) + "\nbaseline = ss.solve(unchanged)"
+        if settings.panel == "plan":
+            yield _call("unplanned = scenario.replace", _changes(store, with_chosen(settings, ())))
+
+
+def _changes(store: Store, other: Settings) -> dict[str, Any]:
+    """The keys in which other settings differ from the page's."""
+    network = answer_of(store).network
+    empty: dict[str, Any] = {"observations": [], "interventions": []}
+    now, then = (empty | one.scenario_keys(network) for one in (store.settings, other))
+    return {key: value for key, value in then.items() if value != now[key]}
 
 
 def _network(store: Store) -> str:
@@ -92,13 +100,7 @@ def _swept_keys(store: Store, parameter: Parameter) -> dict[str, Any]:
             return [named(inner) for inner in part]
         return _Source("value") if part == _PLACEHOLDER else part
 
-    network = answer_of(store).network
-    present = settings.scenario_keys(network)
-    return {
-        key: named(part)
-        for key, part in moved.scenario_keys(network).items()
-        if part != present[key]
-    }
+    return {key: named(part) for key, part in _changes(store, moved).items()}
 
 
 def _assignment(name: str, value: Any) -> str:
@@ -107,7 +109,7 @@ def _assignment(name: str, value: Any) -> str:
 
 def _call(function: str, keys: dict[str, Any]) -> str:
     lines = (f"    {key}={_literal(value, len(key) + 5, '    ')},\n" for key, value in keys.items())
-    return f"{function}(\n{''.join(lines)})"
+    return f"{function}(\n{''.join(lines)})" if keys else f"{function}()"
 
 
 def _literal(value: Any, column: int, margin: str) -> str:

@@ -19,6 +19,8 @@ def ending(store: Store) -> Iterator[str]:
         yield _table(store)
     if store.settings.mode == "infer":
         yield from _inference(store)
+    if (settings := store.settings).mode == "what_if" and settings.panel == "plan":
+        yield f"print(ss.plan(unplanned, goal={settings.goal!r}, budget={settings.budget}))"
     if chart := _chart(store):
         yield chart
     yield "plt.show()"
@@ -124,6 +126,17 @@ def _chart(store: Store) -> str | None:
             "axes.semilogy(range(1, len(changes) + 1), changes, label=result.method)",
         ]
         return _plot(lines, "Sweep", "Largest change")
+    if store.inspected is None and store.grouping in answer.network.groupings:
+        lines = [
+            f"groups = np.array(scenario.network.groupings[{store.grouping!r}])",
+            "for name, found in results.items():",
+            f'    style = "." if name == {REFERENCE!r} else "-"',
+            "    for group in np.unique(groups):",
+            "        curve = found.marginals[:, groups == group, state].mean(axis=1)",
+            '        label = f"{name} {group}".replace("$", r"\\$")',
+            "        axes.plot(found.times, curve, style, label=label)",
+        ]
+        return _plot(lines, "Time", f"Share in {store.shown_state}")
     return None if answer.network.ensemble else _over_time(store)
 
 

@@ -39,6 +39,8 @@ _HISTORIES = {"run": "One random run", "truth": "The truth"}
 _MARK_TITLES = {
     "diamond": "seed",
     "square": "observed",
+    "hex": "vaccinated",
+    "circle_x": "isolated",
     "inverted_triangle": "accused",
     "triangle": "test next",
 }
@@ -71,14 +73,20 @@ class NetworkFigure:
         self._draw_links()
         self._draw_nodes()
         self._draw_labels()
-        self._draw_legend(colouring.title, self._draw_marks(store))
+        self._draw_legend(colouring.title, self._draw_marks(store) + self._draw_cuts(store))
         self._axes.set(xlim=(0, 1), ylim=(0.5 - tall / _SIDE / 2, 0.5 + tall / _SIDE / 2))
 
-        words = {"y": 1 - _HEAD / 2 / self._height, "va": "center", "color": tone.ink, "size": 12}
+        words: dict[str, Any] = {
+            "y": 1 - _HEAD / 2 / self._height,
+            "va": "center",
+            "color": tone.ink,
+            "size": 12,
+        }
         source = _HISTORIES.get(chosen, "" if chosen == "error" else METHODS[answer.main].title)
         self.figure.text(0.97, s=source, ha="right", **words)
         self._clock = self.figure.text(0.03, s="", weight="bold", **words)
         self.upper_layers.append(self._clock)
+        self.upper_layers.sort(key=Artist.get_zorder)
         make_literal(self.figure)
 
     def show(self, step: int) -> None:
@@ -107,7 +115,7 @@ class NetworkFigure:
         look: dict[str, Any] = {"origin": "lower", "extent": (0, 1, 0, 1), "interpolation": "none"}
         return self._axes.imshow(colours, zorder=order, **look)
 
-    def _add_lines(self, segments: Any, colour: str, alpha: float) -> LineCollection:
+    def _add_lines(self, segments: Any, colour: str, alpha: float) -> Any:
         lines = LineCollection(segments, colors=colour, alpha=alpha, linewidths=0.9, zorder=1)
         self._axes.add_collection(lines)
         return lines
@@ -126,7 +134,13 @@ class NetworkFigure:
         if len(scene.arrows):
             start, end = self._places[scene.arrows].swapaxes(0, 1)
             heading = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
-            look = {"scale": 70, "width": 0.002, "headwidth": 6, "headlength": 7, "pivot": "mid"}
+            look: dict[str, Any] = {
+                "scale": 70,
+                "width": 0.002,
+                "headwidth": 6,
+                "headlength": 7,
+                "pivot": "mid",
+            }
             tips = 0.35 * start + 0.65 * end
             self._axes.quiver(*tips.T, *heading.T, headaxislength=7, color=tone.link, **look)
 
@@ -157,7 +171,7 @@ class NetworkFigure:
                 self._inner_labels[node] = label
             else:
                 halo = withStroke(linewidth=1.8, foreground=self._tone.paper, alpha=0.8)
-                label.set(path_effects=[halo], zorder=2.5)
+                label.set_path_effects([halo])
 
     def _write(self, node: int, words: str, lift: float, **look: Any) -> Any:
         x, y = self._places[node]
@@ -202,6 +216,19 @@ class NetworkFigure:
             for marker, title in _MARK_TITLES.items()
             if marker in shapes
         ]
+
+    def _draw_cuts(self, store: Store) -> list[Line2D]:
+        index, tone = self._answer.network.index, self._tone
+        pairs = [(index[a], index[b]) for a, b in store.cut_links if a in index and b in index]
+        if not pairs:
+            return []
+        ends, weight = self._places[np.array(pairs)], np.clip(6 / len(pairs) ** 0.4, 0.35, 1)
+        gap, dashes = (self._add_lines(ends, colour, 1) for colour in (tone.paper, tone.ink))
+        gap.set(linewidth=2.2 * weight, zorder=1.3)
+        dashes.set(linewidth=1.1 * weight, linestyle="--", zorder=1.4)
+        cross = outline("x", 10 * weight, tone.ink, 1.8 * weight)
+        self.upper_layers += [gap, dashes, *self._axes.plot(*ends.mean(axis=1).T, **cross)]
+        return [Line2D([], [], label="cut", **outline("x", 9, tone.ink, 1.3))]
 
     def _draw_legend(self, title: str, mark_keys: list[Line2D]) -> None:
         model, tone, keys = self._answer.problem.model, self._tone, mark_keys

@@ -49,7 +49,7 @@ def chart_figure(chart: Chart, tone: Tones, bands_title: str, dots_title: str) -
         by_colour[colour].append((x, y))
     for colour, points in by_colour.items():
         many = len(points) > MOST_SHAPES
-        look = {"ms": 2 if many else 5, "alpha": 0.7, "mew": 0, "rasterized": many}
+        look: dict[str, Any] = {"ms": 2 if many else 5, "alpha": 0.7, "mew": 0, "rasterized": many}
         axes.plot(*np.transpose(points), "o", color=colour, **look)
 
     def shared(colours: set[str]) -> str:
@@ -167,7 +167,11 @@ def scatter_figure(store: Store) -> Figure:
             margin = 2 * reference.standard_error[step, :, state]
             axes.hlines(y, x - margin, x + margin, color=tone.muted, alpha=0.6, lw=0.8)
         size = float(np.clip(11 * side / np.sqrt(len(x)), 1.5, 7))
-        look = {"ms": size, "mew": 0.4 if few else 0, "alpha": 0.85 if few else 0.45}
+        look: dict[str, Any] = {
+            "ms": size,
+            "mew": 0.4 if few else 0,
+            "alpha": 0.85 if few else 0.45,
+        }
         axes.plot(x, y, "o", color=colour, mec=tone.paper, rasterized=len(x) > MOST_SHAPES, **look)
         if store.inspected is not None:
             node = answer.network.index[store.inspected]

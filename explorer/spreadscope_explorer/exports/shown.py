@@ -11,8 +11,9 @@ from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.views.colouring import chosen_colouring
-from spreadscope_explorer.views.upper import _HEATS as HEATS
+from spreadscope_explorer.views.upper import _HEATS
 
+HEATS = _HEATS
 _TIMELESS_COLOURINGS = ("source", "arrival")
 
 
