@@ -3,11 +3,14 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
+from scipy.sparse import csgraph, csr_array
+from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from spreadscope.network.convert import from_networkx
 from spreadscope.network.generators import generate
 from spreadscope.network.layout import layout
+from spreadscope.network.network import make_network
 from spreadscope.network.samples import load_sample
 
 
@@ -103,3 +106,63 @@ def test_the_checkpoint_can_cancel():
 
     with pytest.raises(InterruptedError):
         layout(generate("scale_free", 0, nodes=100), cancel)
+
+
+def shuffled(size, ends):
+    """The network in a random node order, as a file gives it, and each node's new number."""
+    number = np.random.default_rng(0).permutation(size)
+    return make_network(list(map(str, range(size))), number[ends]), number
+
+
+def test_the_nearest_nodes_in_a_large_picture_are_of_the_same_community():
+    size = 20_000
+    planted = generate("communities", 0, nodes=size, groups=10, mean_degree=6, mixing=0.05)
+    network, number = shuffled(size, planted.ends)
+    fractions = []
+    positions = layout(network, fractions.append)[number]
+    distance, nearest = KDTree(positions).query(positions, [2])
+    group = np.arange(size) * 10 // size
+    # By chance it would be one in ten.
+    assert (group[nearest[:, 0]] == group).mean() > 0.9
+    assert distance.min() > 0
+    assert fractions == sorted(fractions)
+    assert np.diff(fractions).max() < 0.15
+
+
+def test_a_large_lattice_unfolds():
+    lattice = generate("lattice", 0, nodes=120**2)
+    network, number = shuffled(120**2, lattice.ends)
+    some = slice(None, None, 37)
+    drawn, true = pdist(layout(network)[number][some]), pdist(lattice.positions[some])
+    assert np.corrcoef(drawn, true)[0, 1] > 0.97
+
+
+def test_the_leaves_of_a_large_star_have_places_of_their_own():
+    positions = draw(nx.star_graph(12_000))
+    assert np.median(KDTree(positions).query(positions, [2])[0]) > 0.3
+
+
+def test_thousands_of_components_lie_apart_with_short_links():
+    size = 40_000
+    ends = generate("erdos_renyi", 0, nodes=size, mean_degree=1.1).ends
+    network, _ = shuffled(size, ends)
+    positions = layout(network)
+    start, end = network.ends.T
+    matrix = csr_array((np.ones(len(start)), (start, end)), shape=(size, size))
+    count, component = csgraph.connected_components(matrix, directed=False)
+    low, high = np.full((count, 2), np.inf), np.full((count, 2), -np.inf)
+    np.minimum.at(low, component, positions)
+    np.maximum.at(high, component, positions)
+    sizes = np.bincount(component)
+    assert count > 15_000
+
+    radius = (high - low).max(axis=1) / 2 + 1e-9
+    around = KDTree(positions).query_ball_point((low + high) / 2, radius, p=np.inf)
+    for own, near in enumerate(around):
+        inside = ((positions[near] >= low[own]) & (positions[near] <= high[own])).all(axis=1)
+        assert inside.sum() == sizes[own]
+
+    # Between random places, a link would be 0.52 of its component's width.
+    length = np.linalg.norm(positions[start] - positions[end], axis=1)
+    middling = (sizes[component[start]] > 10) & (sizes[component[start]] < 20)
+    assert (length / (2 * radius[component[start]]))[middling].mean() < 0.3

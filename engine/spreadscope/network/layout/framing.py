@@ -1,19 +1,21 @@
 """Fit drawings to a pane, in units where each node has about one square of room."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from spreadscope.arrays import Floats
+from spreadscope.arrays import Floats, Ints
+from spreadscope.jit import kernel
 
 ASPECT = 4 / 3
 _CLEARANCE = 0.45
 _MARGIN = 0.7
 _FEW_NODES = 12
 """Too few to have a core, stragglers or crowds."""
+_NODES_PER_STRIP = 20_000
 
 
-def framed(positions: Floats, checkpoint: Callable[[float], object]) -> Floats:
+def framed(positions: Floats, rounds: int, checkpoint: Callable[[float], object]) -> Floats:
     """One component lying on its long side, with stragglers drawn in and crowds eased apart."""
     positions = positions - positions.mean(axis=0)
     positions = _stragglers_drawn_in(
@@ -24,12 +26,21 @@ def framed(positions: Floats, checkpoint: Callable[[float], object]) -> Floats:
     positions *= np.sqrt(len(positions) / (width * max(height, width / 8)))
     if len(positions) <= _FEW_NODES:
         return 0.7 * positions
-    rounds = int(np.clip(500_000 / len(positions), 3, 40))
     for number in range(rounds):
-        checkpoint(number / rounds)
-        if not ease_apart(positions, _CLEARANCE):
-            break
+        for count, part in enumerate(parts := _strips(positions)):
+            checkpoint((number + count / len(parts)) / rounds)
+            strip = positions[part]
+            if not ease_apart(strip, _CLEARANCE) and len(parts) == 1:
+                return positions
+            positions[part] = strip
     return positions
+
+
+def _strips(positions: Floats) -> list[Ints]:
+    """The nodes in groups from left to right, each small enough to be searched in the cache."""
+    if len(positions) <= _NODES_PER_STRIP:
+        return [np.arange(len(positions))]
+    return np.array_split(positions[:, 0].argsort(), len(positions) // _NODES_PER_STRIP + 1)
 
 
 def ease_apart(positions: Floats, clearance: float) -> bool:
@@ -61,13 +72,11 @@ def _stragglers_drawn_in(positions: Floats) -> Floats:
     return positions
 
 
-def pack(drawings: Sequence[Floats]) -> Floats:
-    """All the nodes of components that come largest first, in columns from left to right."""
-    counts = np.array([len(drawing) for drawing in drawings])
-    starts = np.cumsum(counts) - counts
-    positions = np.concatenate(drawings)
-    positions -= np.repeat(np.minimum.reduceat(positions, starts), counts, axis=0)
-    if len(drawings) == 1:
+def pack(positions: Floats, bounds: Ints) -> Floats:
+    """Components that start at `bounds` and come largest first, in columns from left to right."""
+    counts, starts = np.diff(bounds), bounds[:-1]
+    positions = positions - np.repeat(np.minimum.reduceat(positions, starts), counts, axis=0)
+    if len(counts) == 1:
         return positions
     extents = np.maximum.reduceat(positions, starts)
 
@@ -80,7 +89,7 @@ def pack(drawings: Sequence[Floats]) -> Floats:
     height = max(boxes[:, 1].max(), np.sqrt(boxes.prod(axis=1).sum() / ASPECT))
 
     # The best of a few heights, since with few components one more in a column changes much.
-    tries = np.linspace(1, 1.5, 6) if len(drawings) < 1000 else [1.0]
+    tries = np.linspace(1, 1.5, 6) if len(counts) < 1000 else [1.0]
     corners = min(
         (_columns(boxes, height * stretch) for stretch in tries),
         key=lambda corners: ((corners + boxes).max(axis=0) / (ASPECT, 1)).max(),
@@ -89,17 +98,19 @@ def pack(drawings: Sequence[Floats]) -> Floats:
     return positions * (1, -1)
 
 
+@kernel
 def _columns(boxes: Floats, height: float) -> Floats:
     """[box, 2]: corners in columns of at most `height`, where narrow boxes share a shelf."""
-    corners = []
+    corners = np.empty(boxes.shape)
     column_left = column_right = left = top = bottom = 0.0
-    for box_width, box_height in boxes.tolist():
+    for box in range(len(boxes)):
+        box_width, box_height = boxes[box, 0], boxes[box, 1]
         if left + box_width > column_right + 1e-9 or top + box_height > height:
             left, top = column_left, bottom
             if top + box_height > height + 1e-9:
                 column_left = left = column_right
                 top = bottom = 0.0
-        corners.append((left, top))
+        corners[box, 0], corners[box, 1] = left, top
         left += box_width
         column_right, bottom = max(column_right, left), max(bottom, top + box_height)
-    return np.array(corners)
+    return corners

@@ -5,12 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from spreadscope.arrays import Floats, Indices, Ints
-from spreadscope.jit import kernel
+from spreadscope.network.layout.search import search
 
 _PIVOTS = 40
 
 
-def pivot_sketch(
+def is_tree(offsets: Ints, neighbours: Indices) -> bool:
+    return len(neighbours) == 2 * (len(offsets) - 2)
+
+
+def sketch(offsets: Ints, neighbours: Indices, checkpoint: Callable[[float], object]) -> Floats:
+    if is_tree(offsets, neighbours):
+        return _tree_sketch(offsets, neighbours)
+    return _pivot_sketch(offsets, neighbours, checkpoint)
+
+
+def _pivot_sketch(
     offsets: Ints, neighbours: Indices, checkpoint: Callable[[float], object]
 ) -> Floats:
     """Pivot MDS (Brandes and Pich, 2007): scale the distances to a few well spread nodes."""
@@ -21,7 +31,7 @@ def pivot_sketch(
     pivot = int(np.diff(offsets).argmax())
     for number in range(pivots):
         checkpoint(number / pivots)
-        distance = _search(offsets, neighbours, pivot)[0]
+        distance = search(offsets, neighbours, pivot)[0]
         squares[number] = distance.astype(np.float64) ** 2
         nearest = np.minimum(nearest, distance)
         # The farthest nodes alone would all be leaves, so every other pivot is an ordinary node.
@@ -33,13 +43,13 @@ def pivot_sketch(
     return positions
 
 
-def tree_sketch(offsets: Ints, neighbours: Indices) -> Floats:
+def _tree_sketch(offsets: Ints, neighbours: Indices) -> Floats:
     """Each branch grows away from the centre within a wedge of its own, so no links cross."""
     size = len(offsets) - 1
-    _, order, parent = _search(offsets, neighbours, 0)
+    _, order, parent = search(offsets, neighbours, 0)
     below = _branch_sizes(order, parent)
     centre = int(np.where(2 * below > size, below, size + 1).argmin())
-    _, order, parent = _search(offsets, neighbours, centre)
+    _, order, parent = search(offsets, neighbours, centre)
     below = _branch_sizes(order, parent)
 
     sizes, parents = below.tolist(), parent.tolist()
@@ -59,30 +69,3 @@ def _branch_sizes(order: Indices, parent: Indices) -> Ints:
     for node in order[:0:-1].tolist():
         sizes[parents[node]] += sizes[node]
     return np.array(sizes)
-
-
-def _search(offsets: Ints, neighbours: Indices, root: int) -> tuple[Indices, Indices, Indices]:
-    """Each node's distance from the root, the nodes by distance, and each node's parent."""
-    distance, order, parent = np.full((3, len(offsets) - 1), -1, dtype=np.int32)
-    _breadth_first(offsets, neighbours, root, distance, order, parent)
-    return distance, order, parent
-
-
-@kernel
-def _breadth_first(
-    offsets: Ints,
-    neighbours: Indices,
-    root: int,
-    distance: Indices,
-    order: Indices,
-    parent: Indices,
-) -> None:
-    distance[root], order[0] = 0, root
-    found = 1
-    for visited in range(len(order)):
-        node = order[visited]
-        for link in range(offsets[node], offsets[node + 1]):
-            other = neighbours[link]
-            if distance[other] < 0:
-                distance[other], parent[other], order[found] = distance[node] + 1, node, other
-                found += 1
