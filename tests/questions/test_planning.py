@@ -12,7 +12,7 @@ from spreadscope.questions.cases import outcome_of
 from spreadscope.questions.planning import stream_plan
 from spreadscope.questions.planning.contagion import nearest_contagion
 from spreadscope.questions.planning.gradients import Forecast
-from spreadscope.questions.planning.greedy import doses_of
+from spreadscope.questions.planning.greedy import Reruns, doses_of
 from spreadscope.questions.planning.task import make_task
 from spreadscope.scenario import problem_of
 from tests.scenarios import SIR, SIS, make, scenarios, seen, solve
@@ -53,11 +53,15 @@ def forecast_of(scenario, goal, time=None):
         (LOOPS, SIRS),
         (LOOPS, {"name": "si", "transmission": 1, "spontaneous": 0.1}),
         (LOOPS, {**SIR, "transmission": {"by_age": [0.2, 0.7, 0.4]}}),
+        (LOOPS, {**THRESHOLD, "threshold": {"default": 2, "nodes": {"1": 1, "4": 3, "6": 9}}}),
     ],
-    ids=["sir", "timed seir", "sirs", "certain si", "ages"],
+    ids=["sir", "timed seir", "sirs", "certain si", "ages", "threshold"],
 )
 def test_slopes_match_finite_differences(network, model, goal, time):
-    scenario = make(network, model, initial={"seeds": [0], "probability": 0.05, "arrivals": 0.02})
+    arrivals = 0 if "threshold" in model else 0.02
+    scenario = make(
+        network, model, initial={"seeds": [0], "probability": 0.1, "arrivals": arrivals}
+    )
     _, forecast = forecast_of(scenario, goal, time)
     doses, steps = np.array([0.2, 0, 1, 0.5, 0.1, 0, 0.8]), forecast.steps
     differences = [
@@ -68,10 +72,12 @@ def test_slopes_match_finite_differences(network, model, goal, time):
 
 
 @pytest.mark.parametrize("goal", ["contain", "spread"])
-@pytest.mark.parametrize("model", [SIR, SEIR, SIS, SIRS], ids=lambda model: model["name"])
+@pytest.mark.parametrize(
+    "model", [SIR, SEIR, SIS, SIRS, THRESHOLD], ids=lambda model: model["name"]
+)
 def test_the_forward_pass_is_dmp(model, goal):
     scenario = make(
-        model=model, steps=12, interventions=[{"kind": "scale", "factor": 2, "from": 4}]
+        model=model, steps=12, seeds="01", interventions=[{"kind": "scale", "factor": 2, "from": 4}]
     )
     task, forecast = forecast_of(scenario, goal)
     expected = cases(carried_out(scenario, goal, ["2", "33"]), "dmp")
@@ -80,7 +86,7 @@ def test_the_forward_pass_is_dmp(model, goal):
 
 
 @settings(max_examples=settings().max_examples // 3)
-@given(scenarios(["sir", "seir"], max_nodes=5, intervened=True))
+@given(scenarios(["sir", "seir", "threshold"], max_nodes=5, intervened=True))
 def test_on_a_tree_a_slope_is_the_whole_effect_of_a_vaccine(scenario):
     time = problem_of(scenario).steps // 3
     assume(problem_of(scenario).steps)
@@ -153,6 +159,15 @@ def test_thresholds_are_seeded_together_on_a_network_too_large_to_try_all():
     model = {**THRESHOLD, "transmission": 1}
     plan = ss.plan(make(star + strip, model, steps=25, seeds=[300]), "spread", 1)
     assert plan.choices["plan"].cases == 21  # All of the strip but its tip, which has one link.
+
+
+def test_reruns_follow_the_stifling_that_slopes_leave_out():
+    stars = [[hub, 100 * hub + leaf] for hub in (1, 2) for leaf in range(20)]
+    model = {"name": "rumour", "transmission": 0.3, "stifling": {"default": 0, "nodes": {"100": 1}}}
+    task = make_task(problem_of(make(stars, model, 3, seeds=[100])), "spread", 1, None, [1, 2])
+    reruns = Reruns.of(task, Control())
+    assert reruns.loss((0,)) == pytest.approx(-2 - 19 * 0.3)
+    assert task.problem.network.nodes[reruns.lazy_greedy(task.by_degree)[0]] == "2"
 
 
 def test_observations_too_many_for_monte_carlo_still_guide_the_plan():

@@ -235,8 +235,8 @@ def _crossing(
     stride = -0.25 if excess(guess) > _ROUNDING else 0.25
     while (further := min(max(guess + stride, low), high)) != guess:
         if (excess(further) > _ROUNDING) != (excess(guess) > _ROUNDING):
-            ends = sorted([guess, further])
-            return math.exp(ends[0] if excess(ends[0]) > 0 else brentq(excess, *ends, xtol=1e-6))
+            below, above = sorted([guess, further])
+            return math.exp(below if excess(below) > 0 else brentq(excess, below, above, xtol=1e-6))
         guess, stride = further, 2 * stride
     return None
 

@@ -82,7 +82,8 @@ def stream_plan(
 
 def _plans(task: Task, runs: int, control: Control) -> Generator[Plan, None, None]:
     problem = task.problem
-    chosen = {"plan": search(task, control), **_rules_of_thumb(task)}
+    rivals = _rules_of_thumb(task)
+    chosen = {"plan": search(task, list(rivals.values()), control), **rivals, "nobody": ()}
     choices = {
         name: Choice(tuple(problem.network.nodes[node] for node in nodes))
         for name, nodes in chosen.items()
@@ -111,5 +112,4 @@ def _rules_of_thumb(task: Task) -> dict[str, Nodes]:
         "acquaintance": task.ranked(named / waits[0]),
         "random": task.ranked(1 / waits[1]),
     }
-    firsts = {name: tuple(order[: task.budget].tolist()) for name, order in orders.items()}
-    return {**firsts, "nobody": ()}
+    return {name: tuple(order[: task.budget].tolist()) for name, order in orders.items()}

@@ -32,7 +32,7 @@ class Contagion:
     parts: int
     """Its steps for each of the problem's."""
     is_faithful: bool
-    """Whether it leaves out no rule. Thresholds above 1 and stifling have no place in it."""
+    """Whether it leaves out no rule. Stifling, for one, has no place in it."""
 
     @property
     def returns_to_rest(self) -> bool:
@@ -60,7 +60,7 @@ def nearest_contagion(problem: Problem) -> Contagion:
     for rule in kept:
         so_far = by_spreader[:, spreaders.index(dynamics.by[rule])]
         so_far += (1 - so_far) * rate[:, problem.network.adjacency.reverse, rule]
-    is_faithful = len(kept) == len(dynamics.by) and bool(problem.thresholds.max() == 1)
+    is_faithful = len(kept) == len(dynamics.by)
     layer = np.repeat(dynamics.layer, parts)
     return Contagion(model, target, spreaders, by_spreader, layer, spontaneous, parts, is_faithful)
 

@@ -4,23 +4,31 @@ A dose v vaccinates or seeds a node with probability v, all or nothing. On a tre
 reinfection the count is then linear in each dose, so the slope is the whole effect of choosing
 that node. The slope in the rates would miss a hub that is infected many times over.
 
-Without reinfection the messages are Lokhov's θ and φ (Lokhov et al. 2015, eqs. 24-32). With it
-they are cavity probabilities (Crotti and Braunstein 2023, eqs. S43-S44).
+Without reinfection the messages are Lokhov's θ and φ (Lokhov et al. 2015, eqs. 24-32), which
+also serve thresholds. With it they are cavity probabilities (Crotti and Braunstein 2023,
+eqs. S43-S44).
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from spreadscope.arrays import Floats, Ints
-from spreadscope.jit import kernel
+from spreadscope.arrays import Floats
 from spreadscope.methods.method import Control
-from spreadscope.network.adjacency import Adjacency
 from spreadscope.questions.cases import case_weights
 from spreadscope.questions.planning.contagion import Contagion
+from spreadscope.questions.planning.survival import (
+    stay_undecided,
+    stay_undecided_transposed,
+    survive,
+    survive_transposed,
+)
 from spreadscope.questions.planning.task import Task
 
 _OPEN, _RESTING = 0, 0
+_STEEPEST = 1e250
 
 
 @dataclass
@@ -49,6 +57,13 @@ class Forecast:
             [adjacency.sender[adjacency.reverse], np.arange(nodes)], dtype=np.int64
         )
         self._recurs = contagion.returns_to_rest
+        self._survive: Callable[..., None] = survive
+        self._survive_transposed: Callable[..., None] = survive_transposed
+        if task.problem.thresholds.max() > 1:
+            # Counts beyond the degree never happen, however high the threshold.
+            needed = np.minimum(task.problem.thresholds, np.diff(adjacency.offsets) + 1)
+            self._survive = partial(stay_undecided, needed=needed)
+            self._survive_transposed = partial(stay_undecided_transposed, needed=needed)
         self._moves = [
             (int(source), int(target), self._by_row(contagion.spontaneous[:, source, target]))
             for source, target in np.argwhere(contagion.spontaneous.any(axis=0))
@@ -101,7 +116,7 @@ class Forecast:
                     slopes.states[:, :, links:] += weights[step]
             by_row = self._dosed * slopes.states[-1] - start.states[_OPEN] * slopes.states[_OPEN]
             by_node = np.bincount(self._owner, by_row.sum(axis=0)) - start.spared * slopes.spared
-        return cases, np.nan_to_num(by_node)
+        return cases, np.clip(np.nan_to_num(by_node), -_STEEPEST, _STEEPEST)
 
     def _forwards(
         self, doses: Floats, steps: int, trail: list[tuple[Floats, Floats]] | None
@@ -136,7 +151,7 @@ class Forecast:
             states[:, _RESTING] = states[:, _RESTING, links:].take(self._owner, axis=1)
 
         infected = states[_OPEN, _RESTING].copy()
-        _survive(self._adjacency, now.silent, spared, states[_OPEN, _RESTING])
+        self._survive(self._adjacency, now.silent, spared, states[_OPEN, _RESTING])
         infected -= states[_OPEN, _RESTING]
         flows = [states[:, source] * chance for source, _, chance in self._moves]
         for (source, target, _), flow in zip(self._moves, flows, strict=True):
@@ -157,7 +172,7 @@ class Forecast:
         surviving = states[_OPEN, _RESTING] - infected
         states[_OPEN, _RESTING] = infected
         slopes.spared *= self._stays
-        _survive_transposed(
+        self._survive_transposed(
             self._adjacency, silent, spared, surviving, slopes.silent, slopes.spared
         )
 
@@ -172,60 +187,3 @@ class Forecast:
         if self._recurs:
             slopes.silent.fill(0)
             slopes.spared.fill(0)
-
-
-@kernel
-def _survive(adjacency: Adjacency, silent: Floats, spared: Floats, resting: Floats) -> None:
-    """resting[row]: `spared` times the silence of the node's links, but for the row's own."""
-    offsets, reverse = adjacency.offsets, adjacency.reverse
-    for node in range(len(spared)):
-        product = spared[node]
-        for link in range(offsets[node], offsets[node + 1]):
-            resting[link] = product
-            product *= silent[reverse[link]]
-        resting[len(silent) + node], product = product, 1.0
-        for link in range(offsets[node + 1] - 1, offsets[node] - 1, -1):
-            resting[link] *= product
-            product *= silent[reverse[link]]
-
-
-@kernel
-def _survive_transposed(
-    adjacency: Adjacency,
-    silent: Floats,
-    spared: Floats,
-    in_resting: Floats,
-    in_silent: Floats,
-    in_spared: Floats,
-) -> None:
-    """Add to the slopes in the inputs of `_survive`, given those in its output.
-
-    From each end it keeps the product so far, and the weighted sum of the products that lack one
-    factor. Nothing is divided, since a factor is exactly 0 where a signal is certain.
-    """
-    offsets, reverse = adjacency.offsets, adjacency.reverse
-    earlier = np.empty((_widest(offsets), 2))
-    for node in range(len(spared)):
-        first, last = offsets[node], offsets[node + 1]
-        product, lacking = 1.0, in_resting[len(silent) + node]
-        for link in range(first, last):
-            earlier[link - first, 0], earlier[link - first, 1] = product, lacking
-            factor = silent[reverse[link]]
-            product, lacking = product * factor, lacking * factor + in_resting[link] * product
-        in_spared[node] += lacking
-        product, lacking = spared[node], 0.0
-        for link in range(last - 1, first - 1, -1):
-            against = reverse[link]
-            in_silent[against] += (
-                earlier[link - first, 1] * product + earlier[link - first, 0] * lacking
-            )
-            factor = silent[against]
-            product, lacking = product * factor, lacking * factor + in_resting[link] * product
-
-
-@kernel
-def _widest(offsets: Ints) -> int:
-    widest = 0
-    for node in range(len(offsets) - 1):
-        widest = max(widest, offsets[node + 1] - offsets[node])
-    return widest

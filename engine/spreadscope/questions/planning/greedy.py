@@ -82,9 +82,12 @@ class Reruns:
 
     @classmethod
     def of(cls, task: Task, control: Control) -> "Reruns | None":
-        for method in ("dmp", "pair", "mean_field"):
+        """By the best method that is quick enough, if any is."""
+        for method in ("dmp", "pair"):
             if obstacle(task.problem, default_options(method)) is None:
-                return cls(task, method, control)
+                reruns = cls(task, method, control)
+                if reruns._affordable >= _FEWEST_RERUNS * task.budget:
+                    return reruns
         return None
 
     def loss(self, nodes: Nodes) -> float:
@@ -95,7 +98,8 @@ class Reruns:
     def lazy_greedy(self, promising: Ints) -> Nodes:
         """Each round weighs again only the nodes whose gains were the largest when last weighed.
 
-        A gain can also grow, as thresholds make it, so a round uses all its share of the runs.
+        A gain can also grow, as other choices close the ways round a node, so
+        a round uses all its share of the runs.
         """
         budget = self._task.budget
         per_round = max(self._affordable // (2 * budget), _FEWEST_RERUNS)

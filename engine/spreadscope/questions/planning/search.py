@@ -18,10 +18,10 @@ from spreadscope.questions.reruns import branch, loosened, settle
 from spreadscope.solving import run
 
 
-def search(task: Task, control: Control) -> Nodes:
-    by_degree: Nodes = tuple(task.by_degree[: task.budget].tolist())
+def search(task: Task, rivals: list[Nodes], control: Control) -> Nodes:
+    """`rivals` compete with the plans that it proposes."""
     if task.budget in (0, len(task.by_degree)):
-        return by_degree
+        return rivals[0]
     contagion = nearest_contagion(task.problem)
     memory = 8.0 * len(contagion.layer) * (task.problem.link_count + len(task.allowed))
     if memory > MEMORY_LIMIT:
@@ -31,13 +31,13 @@ def search(task: Task, control: Control) -> Nodes:
         )
     forecast = Forecast(task, contagion, control, _posterior(task, control))
 
-    plans, spans = [], horizons(forecast.steps)
+    proposed, spans = [], horizons(forecast.steps)
     for horizon in spans:
-        plans.append(by_slopes(task, forecast, horizon))
-        control.checkpoint(sum(spans[: len(plans)]) / (sum(spans) + 1))
-    plans = list(dict.fromkeys([*plans, by_degree]))
+        proposed.append(by_slopes(task, forecast, horizon))
+        control.checkpoint(sum(spans[: len(proposed)]) / (sum(spans) + 1))
+    plans = list(dict.fromkeys([*proposed, *rivals]))
     if reruns := None if contagion.is_faithful else Reruns.of(task, control):
-        plans.append(reruns.lazy_greedy(_promising(task, forecast, plans, ())))
+        plans.append(reruns.lazy_greedy(_promising(task, forecast, proposed, ())))
         plans.sort(key=reruns.loss)
     else:
         plans.sort(key=lambda n: task.sign * forecast.cases(doses_of(task, n), forecast.steps))
@@ -47,7 +47,7 @@ def search(task: Task, control: Control) -> Nodes:
         return race.winner([*plans, *itertools.combinations(task.by_degree.tolist(), task.budget)])
     best, before = race.winner(plans), None
     while best != before and (newcomers := race.room // task.budget):
-        others = _promising(task, forecast, plans, best)[:newcomers].tolist()
+        others = _promising(task, forecast, proposed, best)[:newcomers].tolist()
         swaps = [(*best[:k], *best[k + 1 :], new) for new in others for k in range(len(best))]
         best, before = race.winner([best, *swaps]), best
     return best

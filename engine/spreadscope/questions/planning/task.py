@@ -47,7 +47,7 @@ class Task:
     def ranked(self, scores: Floats, without: Iterable[int] = ()) -> Ints:
         """The allowed nodes by falling scores[node], and by degree where those are equal."""
         free = self.by_degree[~np.isin(self.by_degree, list(without))]
-        return free[np.argsort(-scores[free], kind="stable")]
+        return free[np.argsort(-scores[free].round(9), kind="stable")]
 
     def applied(self, nodes: Nodes) -> Problem:
         problem, chosen = self.problem, np.array(nodes, dtype=np.int64)
