@@ -19,17 +19,11 @@ from spreadscope.problem.problem import Problem
 from spreadscope.scenario import problem_of
 from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
-from spreadscope_explorer import digest, raster
+from spreadscope_explorer import digest, raster, size
 from spreadscope_explorer.answer import Activity, Answer
 from spreadscope_explorer.lean_run import lean_run
 from spreadscope_explorer.settings import REFERENCE, Settings
 from spreadscope_explorer.side_work import Findings, SideWork
-from spreadscope_explorer.size import (
-    has_room_for_reference,
-    is_large,
-    needs_images,
-    reference_allowance,
-)
 from spreadscope_explorer.warmup import is_compiling
 
 _LOG = logging.getLogger(__name__)
@@ -123,7 +117,9 @@ class Job:
         try:
             scenario = self._prepare()
             main = self._methods[0]
+            self._release_memory()
             self._stream(problem_of(scenario), main, after_first=start_others)
+            self._release_memory()
             side_work = SideWork(self._settings, scenario, self._methods, self._results[main])
             for doing, task in self._affordable(side_work.tasks(), problem_of(scenario)).items():
                 self._guard(doing, partial(self._collect, doing, task))
@@ -134,6 +130,7 @@ class Job:
             self.cancel()
         for thread in threads:
             thread.join()
+        self._release_memory()
         self._held.close()
         self._running = False
         self._on_news()
@@ -143,10 +140,10 @@ class Job:
         network = settings.active_network.build()
         scenario = settings.scenario(network)
         problem = problem_of(scenario)
-        self._large = is_large(problem)
+        self._large = size.is_large(problem)
         # Beside the layout, whose kernels leave the GIL to the compiler.
         compiling = threading.Thread(target=raster.prepare, daemon=True)
-        if needs_images(network):
+        if size.needs_images(network):
             compiling.start()
         if self._large:
             self._prepare_large(problem)
@@ -171,7 +168,7 @@ class Job:
         ]
         self._methods = list(dict.fromkeys(wanted))
         self._options = {name: settings.options_of(name) for name in self._methods}
-        options, remark = reference_allowance(problem, settings, needed=main == REFERENCE)
+        options, remark = size.reference_allowance(problem, settings, needed=main == REFERENCE)
         if options is None:
             del self._options[REFERENCE]
             self._failures[REFERENCE] = remark
@@ -189,8 +186,12 @@ class Job:
             digest.digest_network(problem.network)
             digest.obstacles(problem)
 
+    def _release_memory(self) -> None:
+        if self._large:
+            size.release_memory()
+
     def _affordable(self, tasks: dict[str, Task], problem: Problem) -> dict[str, Task]:
-        if has_room_for_reference(problem):
+        if size.has_room_for_reference(problem):
             return tasks
         if _ONE_RUN in tasks:
             tasks[_ONE_RUN] = partial(self._lean_run, problem)
@@ -223,7 +224,7 @@ class Job:
                     seconds += spent
                     early = time.monotonic() < shown_at + _SECONDS_PER_LARGE_BATCH
                     if not (self._large and early and name == REFERENCE and not result.converged):
-                        self._announce(name, result, seconds)
+                        self._announce(problem, name, result, seconds)
                         shown_at = time.monotonic()
                     if after_first:
                         after_first()
@@ -233,8 +234,12 @@ class Job:
                     control.checkpoint(control.progress)
                     resumed = time.monotonic()
 
-    def _announce(self, name: str, result: ss.Result, seconds: float) -> None:
+    def _announce(self, problem: Problem, name: str, result: ss.Result, seconds: float) -> None:
         if self._large:
+            # Only a forecast, since the other modes go on to take differences of probabilities.
+            if self._settings.mode == "forecast" and not size.has_room_for_reference(problem):
+                self._release_memory()
+                result = size.narrowed(result)
             with self._lock:
                 others = [other for known, other in self._results.items() if known != name]
             inferring = name == self._methods[0] and self._settings.mode == "infer"

@@ -92,7 +92,7 @@ class Scene:
             return links
         # Pale where dots lie, so that it does not drown the first faint colours.
         cover, wider = np.minimum(self.stipple.depth, 1), self.stipple.outlines(0.6)
-        dots = 0.08 * cover + 0.45 * (np.minimum(wider, 1) - cover) + 0.25 * _saturated(wider)
+        dots = 0.08 * cover + 0.45 * (np.minimum(wider, 1) - cover) + 0.33 * _saturated(wider)
         return np.asarray(dots if links is None else dots + (1 - dots) * links * (1 - 0.8 * cover))
 
     def colours(

@@ -1,7 +1,13 @@
-"""What counts as large, and what Monte Carlo can afford there."""
+"""What counts as large, and how a job then saves memory and time."""
 
+import contextlib
+import ctypes
 import math
+import sys
+from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 import spreadscope as ss
 from spreadscope.errors import counted
@@ -40,6 +46,18 @@ def reference_bytes(problem: Problem) -> float:
 
 def has_room_for_reference(problem: Problem) -> bool:
     return reference_bytes(problem) <= _REFERENCE_BYTES
+
+
+def narrowed(result: ss.Result) -> ss.Result:
+    """At half the width, since it is still shown while the next is computed."""
+    return replace(result, marginals=result.marginals.astype(np.float32))  # type: ignore[arg-type]
+
+
+def release_memory() -> None:
+    """glibc keeps what a thread has freed for that thread, and each job has new threads."""
+    if sys.platform == "linux":
+        with contextlib.suppress(AttributeError, OSError):
+            ctypes.CDLL(None).malloc_trim(0)
 
 
 class Allowance(NamedTuple):
