@@ -40,7 +40,7 @@ class Sample:
 
     def __init__(self, problem: Problem, seed: int) -> None:
         self._problem, self._seed = problem, seed
-        self._cases, self._shares = np.empty(0), np.empty(0)
+        self._cases, self._weights = np.empty(0), np.empty(0)
         self._log_weights = np.empty(0)
 
     def extend(self, runs: int, control: Control) -> None:
@@ -61,13 +61,13 @@ class Sample:
             parts.append(part)
         self._cases, self._log_weights = map(np.concatenate, zip(*parts, strict=True))
         with np.errstate(invalid="ignore"):
-            self._shares = np.exp(self._log_weights - self._log_weights.max())
-        self._shares /= self._shares.sum()
+            self._weights = np.exp(self._log_weights - self._log_weights.max())
 
     def _mean_and_pulls(self) -> tuple[float, Floats]:
         """How far each run pulls the mean, whose squares add up to its variance."""
-        mean = float((self._shares * self._cases).sum())
-        return mean, self._shares * (self._cases - mean)
+        total = self._weights.sum()
+        mean = float((self._weights * self._cases).sum() / total)
+        return mean, self._weights * (self._cases - mean) / total
 
     @property
     def mean(self) -> Mean:
@@ -83,7 +83,7 @@ class Sample:
     def warnings(self) -> tuple[str, ...]:
         if not self._problem.observations:
             return ()
-        effective = 1 / float(np.square(self._shares).sum())
+        effective = float(self._weights.sum() ** 2 / np.square(self._weights).sum())
         if math.isnan(effective):
             return (_NO_RUN_FITS,)
         return sample_warnings(round(effective), len(self._cases))

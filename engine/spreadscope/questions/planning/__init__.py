@@ -17,7 +17,7 @@ from spreadscope.questions.simulated_cases import Sample, grow
 from spreadscope.scenario import Scenario, problem_of
 
 _SEED = 0
-_SECONDS_PER_CHOICE = 0.15
+_SECONDS_PER_CHOICE = 0.075
 _FEWEST_RUNS, _MOST_RUNS = 256, 20_000
 _FROM_MARGINALS = (
     "The plan rests on each node's probabilities given the observations, as if nodes were "

@@ -15,8 +15,8 @@ from spreadscope.questions.planning.task import Nodes, Task
 from spreadscope.questions.reruns import branch
 
 _NEGLIGIBLE = 1e-9
-_MESSAGES_IN_ALL = 2e7
-_FEWEST_ROUNDS, _MOST_ROUNDS = 4, 50
+_MESSAGES_IN_ALL = 2.5e6
+_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 50
 _SECONDS_OF_RUNS = 3.0
 _SECONDS_TO_SET_UP = 1e-3
 _FEWEST_RERUNS = 2
@@ -39,7 +39,7 @@ def doses_of(task: Task, nodes: Sequence[int]) -> Floats:
 
 def by_slopes(task: Task, forecast: Forecast, horizon: int) -> Nodes:
     """Large networks and budgets take several nodes from each backward pass."""
-    rounds = _MESSAGES_IN_ALL / ((task.problem.link_count + 1) * max(forecast.steps, 1))
+    rounds = _MESSAGES_IN_ALL / ((task.problem.link_count + 1) * max(horizon, 1))
     rounds = int(np.clip(rounds, _FEWEST_ROUNDS, _MOST_ROUNDS))
     at_once, chosen = math.ceil(task.budget / rounds), list[int]()
     while len(chosen) < task.budget:
