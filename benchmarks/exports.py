@@ -11,7 +11,6 @@ import spreadscope as ss
 from benchmarks.report import seconds, timed_row
 from spreadscope.export import FORMATS
 from spreadscope.export.contents import Contents
-from spreadscope.sweeps import sweep
 
 _SIR = {"name": "sir", "transmission": 0.25, "recovery": 0.2}
 _SIZES = {1_000_000: ("csv", "nc"), 100_000: ("csv", "gexf", "graphml"), 10_000: ("xlsx",)}
@@ -33,5 +32,5 @@ def main() -> None:
 
     karate = ss.Scenario(network={"sample": "karate"}, model=_SIR, steps=20, initial={"seeds": [0]})
     grid = {f"model.{name}": np.linspace(0, 1, 32) for name in ("transmission", "recovery")}
-    work = partial(sweep, karate, grid, workers=1, progress=False)
+    work = partial(ss.sweep, karate, grid, workers=1, progress=False)
     timed_row("`sweep` of 1,024 points, `dmp`, karate, 20 steps", seconds(work, repeats=1))

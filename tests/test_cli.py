@@ -1,6 +1,8 @@
 import io
 import json
+from pathlib import Path
 
+import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
@@ -57,3 +59,38 @@ def test_bad_input_gives_one_line_and_exit_2(tmp_path, content, message):
     assert message in outcome.stderr
     assert outcome.stderr.count("\n") == 1
     assert (tmp_path / "out.csv").read_text() == "earlier results"
+
+
+@pytest.mark.parametrize("form", [str, lambda path: {"file": str(path)}])
+def test_every_kind_of_file_is_found_beside_its_scenario(tmp_path, monkeypatch, form):
+    def naming(folder):
+        return {
+            "network": {"file": "not beside.txt", "node_table": form(folder / "wards.csv")},
+            "observations": {"file": str(folder / "seen.csv")},
+            "initial": {"seeds": ["seen.csv"]},
+        }
+
+    for name in ("wards.csv", "seen.csv"):
+        (tmp_path / name).touch()
+    (tmp_path / "s.json").write_text(json.dumps(naming(Path())))
+    loaded, scenario = [], make()
+    monkeypatch.setattr(ss.Scenario, "from_dict", lambda keys: loaded.append(keys) or scenario)
+    run(tmp_path / "s.json")
+    assert loaded == [naming(tmp_path)]
+
+
+def test_the_reader_s_notes_come_before_the_work(tmp_path, monkeypatch):
+    def endless(scenario):
+        raise KeyboardInterrupt
+        yield
+
+    monkeypatch.setattr("spreadscope.cli.stream", endless)
+    (tmp_path / "s.json").write_text(make([[0, 1], [1, 1]]).to_json())
+    assert "Note: Dropped 1 link" in run(tmp_path / "s.json").stderr
+
+
+def test_schema_prints_one_that_takes_a_scenario():
+    schema = json.loads(CliRunner().invoke(main, ["schema"]).stdout)
+    jsonschema.validate(make().to_dict(), schema)
+    with pytest.raises(jsonschema.ValidationError):
+        jsonschema.validate({**make().to_dict(), "steps": "many"}, schema)
