@@ -130,6 +130,9 @@ class Job:
             self.cancel()
         for thread in threads:
             thread.join()
+        if self._large and self.problem:
+            # The views keep the problem but need no rates, which it makes again if asked.
+            vars(self.problem).pop("dynamics", None)
         self._release_memory()
         self._held.close()
         self._running = False

@@ -80,7 +80,7 @@ def reference_allowance(problem: Problem, settings: Settings, needed: bool) -> A
         return Allowance(options)
     cost = METHODS[REFERENCE].cost(problem, options.model_copy(update={"runs": _WORD}))
     affordable = _WORD * 2 ** int(math.log2(max(1, _REFERENCE_SECONDS / cost.seconds)))
-    if affordable >= runs:
+    if 2 * affordable >= runs:
         return Allowance(options)
     return Allowance(
         options.model_copy(update={"runs": affordable}),

@@ -66,6 +66,10 @@ class LargeNetwork:
         """The links that are drawn."""
         return self._frame.scene.links.pairs if self._frame else None
 
+    @property
+    def window(self) -> Window | None:
+        return self._frame.scene.window if self._frame else None
+
     def place(self, network: ss.Network, positions: Floats, whole: Window | None) -> None:
         self._subject, self._fitted = (network, positions), whole
 

@@ -16,10 +16,10 @@ def add_lasso(plot: figure, pan: PanTool, store: Store) -> None:
     outline = plot.patch(source=path, color=NEUTRAL, fill_alpha=0.12, line_width=2, level="overlay")
     arguments = {"plot": plot, "path": path, "outline": outline, "pan": pan}
     drag = CustomJS(args=arguments, code=asset("scripts/lasso.js"))
-    for event in ("mouseenter", "panstart", "pan", "panend"):
+    for event in ("panstart", "pan", "panend"):
         plot.js_on_event(event, drag)
-    # A finger does not enter before it presses.
-    outline.js_on_change("tags", drag)
+    # The script must be watching before the first press, so it also runs at the first layout.
+    plot.js_on_change("inner_width", drag)
 
     def close(corners: Any) -> None:
         if (answer := store.answer) is None:

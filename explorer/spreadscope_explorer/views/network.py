@@ -133,5 +133,6 @@ class NetworkView:
     def _mark(self) -> None:
         store = self._store
         if answer := store.answer:
-            self._marks.draw(store, answer, self._size)
+            window = self._large.window if self._large else None
+            self._marks.draw(store, answer, self._size, window)
             self._cuts.draw(answer.network, answer.positions, store.cut_links, tones(store.dark))

@@ -8,10 +8,12 @@ from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource
 from bokeh.plotting import figure
 
+from spreadscope.arrays import Floats, Ints
 from spreadscope_explorer.answer import Answer
 from spreadscope_explorer.controls.marks import current_suggestion
 from spreadscope_explorer.evidence import POSITIVE, Seen
 from spreadscope_explorer.interventions import targets_of
+from spreadscope_explorer.raster import Window
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import FONT, NEUTRAL, state_colours, tones
 from spreadscope_explorer.views.colouring import chosen_colouring
@@ -19,6 +21,8 @@ from spreadscope_explorer.views.plotting import table
 
 _MOST_CAPTIONS = 12
 _MOST_BOLD = 40
+_MOST_UNTHINNED = 500
+_CELL_PIXELS = 9
 _SMALL_NODE = 15
 
 
@@ -58,21 +62,35 @@ class MarkLayer:
             level="overlay",
         ).glyph
 
-    def draw(self, store: Store, answer: Answer, node_size: float) -> None:
+    def draw(self, store: Store, answer: Answer, node_size: float, window: Window | None) -> None:
+        """`window` is that of a network that the server draws."""
         index, tone = answer.network.index, tones(store.dark)
         lift = -max(node_size, 8) / 2 - 5
         self._words.update(text_color=tone.ink, background_fill_color=tone.paper, y_offset=lift)
         marks = [mark for mark in node_marks(store, node_size) if mark.node in index]
-        if self._drawn == (answer.network, marks):
+        if self._drawn == (answer.network, marks, window):
             return
-        self._drawn = answer.network, marks
-        columns = table(Mark._fields, marks)
-        x, y = answer.positions[[index[node] for node in columns.pop("node")]].T
+        self._drawn = answer.network, marks, window
+        points = answer.positions[[index[mark.node] for mark in marks]]
+        if window and len(marks) > _MOST_UNTHINNED:
+            kept = _spaced(points, [mark.marker for mark in marks], window)
+            points, marks = points[kept], [marks[row] for row in kept]
+        (x, y), columns = points.T, table(Mark._fields, marks)
+        del columns["node"]
         texts = columns.pop("text")
         columns |= {name: np.array(columns[name], dtype=np.float32) for name in ("size", "width")}
         self._shapes.data = {"x": x, "y": y, **columns}
         rows = [row for row, text in enumerate(texts) if text]
         self._captions.data = {"x": x[rows], "y": y[rows], "text": [texts[row] for row in rows]}
+
+
+def _spaced(points: Floats, markers: list[str], window: Window) -> Ints:
+    """Of the marks in view, one of each shape to a cell, since more would merge into a blot."""
+    rows = np.flatnonzero(window.sides(points) == 0)
+    across, up = ((points[rows] - (window.left, window.bottom)) * window.scale // _CELL_PIXELS).T
+    shapes = np.unique(markers, return_inverse=True)[1][rows]
+    _, first = np.unique((shapes * window.width + across) * window.height + up, return_index=True)
+    return rows[first]
 
 
 def _thin(node_size: float) -> float:
