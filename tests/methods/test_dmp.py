@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 
 import spreadscope as ss
+from spreadscope.methods.dmp import mail
 from tests.scenarios import SIR, SIS, assert_same, make, scenarios, seen, solve
 
 
@@ -17,6 +18,32 @@ def test_dmp_is_exact_on_trees(model):
         assert not result.warnings
 
     check()
+
+
+@pytest.mark.parametrize("model", ["si", "sir", "seir", "sirs"])
+def test_districts_and_workers_change_no_digit(model, monkeypatch):
+    @given(scenarios([model], loops=True))
+    def check(scenario):
+        scenario = ss.Scenario.from_dict({**scenario.to_dict(), "method": {"name": "dmp"}})
+        whole = ss.solve(scenario, workers=1).marginals
+        with monkeypatch.context() as patch:
+            patch.setattr(mail, "_BATCH_SIZE", 3)
+            patch.setattr(mail, "_BATCHES_PER_DISTRICT", 2)
+            for workers in (1, 3):
+                assert np.array_equal(ss.solve(scenario, workers=workers).marginals, whole)
+
+    check()
+
+
+def test_a_long_path_in_random_order_has_the_closed_form():
+    path = np.random.default_rng(0).permutation(60_000)
+    links = np.column_stack([path[:-1], path[1:]]).tolist()
+    result = solve(make(links, SIR, 2, initial={"seeds": path[::6].tolist()}), "dmp")
+    number = {int(label): node for node, label in enumerate(result.nodes)}
+    susceptible = result.marginals[2, [number[node] for node in path[:-6]], 0].reshape(-1, 6)
+    beside_a_seed = 0.7 * (0.2 + 0.8 * 0.7)
+    expected = [0, beside_a_seed, 1 - 0.3**2, 1, 1 - 0.3**2, beside_a_seed]
+    assert np.abs(susceptible - expected).max() < 1e-14
 
 
 @pytest.mark.parametrize("model", [SIS, {**SIR, "name": "sirs", "waning": 0.4}])

@@ -43,7 +43,7 @@ def test_lattice_links_join_adjacent_places(nodes, links):
     assert np.abs(start - end).sum(axis=1).tolist() == [1] * links
 
 
-@pytest.mark.parametrize(("nodes", "degree"), [(100, 3), (60, 58), (13, 12), (2, 1)])
+@pytest.mark.parametrize(("nodes", "degree"), [(100, 3), (60, 58), (13, 12), (2, 1), (10_001, 30)])
 def test_regular_graphs_are_regular_however_dense(nodes, degree):
     assert (degrees(generate("regular", 0, nodes=nodes, degree=degree)) == degree).all()
 
@@ -51,6 +51,27 @@ def test_regular_graphs_are_regular_however_dense(nodes, degree):
 @pytest.mark.parametrize("name", ["erdos_renyi", "communities"])
 def test_the_mean_degree_is_as_asked(name):
     assert degrees(generate(name, 0, nodes=3000, mean_degree=5)).mean() == pytest.approx(5, 0.04)
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "reference"),
+    [
+        ("erdos_renyi", {"mean_degree": 5}, lambda: nx.fast_gnp_random_graph(300, 5 / 299, 7)),
+        ("erdos_renyi", {"nodes": 9, "mean_degree": 8}, lambda: nx.complete_graph(9)),
+        ("scale_free", {"new_links": 3}, lambda: nx.barabasi_albert_graph(300, 3, 7)),
+        ("small_world", {"rewiring": 0}, lambda: nx.circulant_graph(300, [1, 2])),
+        ("small_world", {"nodes": 5, "rewiring": 1}, lambda: nx.complete_graph(5)),
+    ],
+)
+def test_the_links_are_those_of_networkx(name, values, reference):
+    links = generate(name, 7, **{"nodes": 300, **values}).ends.tolist()
+    assert links == sorted(map(sorted, reference().edges))
+
+
+def test_rewiring_is_the_share_of_shortcuts_and_loses_no_link():
+    start, end = generate("small_world", 0, nodes=3000, reach=3, rewiring=0.3).ends.T
+    assert len(start) == 9000
+    assert (np.minimum(end - start, 3000 + start - end) > 3).mean() == pytest.approx(0.3, abs=0.015)
 
 
 def test_mixing_is_the_share_of_links_between_groups():

@@ -1,8 +1,8 @@
 """Pass a number along every link without waiting for memory.
 
 On a large network, a read from a random neighbour misses every cache and costs more than all the
-arithmetic on it. So nodes are grouped in districts, each with a mailbox that fits the cache. Senders
-fill each mailbox from front to back, and a district sorts its own mail just before it needs it.
+arithmetic on it. So nodes are grouped in districts, each with a mailbox that fits the cache.
+Senders fill each mailbox from front to back, and a district sorts its mail just before it needs it.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,9 @@ from spreadscope.arrays import Floats, Indices, Ints
 from spreadscope.jit import kernel, prefetch
 from spreadscope.network.adjacency import Adjacency
 
-_BATCH_SIZE = 512
+_BATCH_SIZE = 2048
 """In links and nodes."""
-_BATCHES_PER_DISTRICT = 160
+_BATCHES_PER_DISTRICT = 40
 _SLOTS_PER_CACHE_LINE = 8
 
 

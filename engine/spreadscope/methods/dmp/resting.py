@@ -5,7 +5,7 @@ first state. Where no state recurs, it is also conditioned on no signal having p
 then Lokhov's φ/θ (Lokhov et al. 2015, eqs. 24-32 and 35-40), and the result is exact on trees.
 Otherwise it is the cavity probability of Crotti and Braunstein 2023, eqs. S43-S44.
 
-A step goes through the nodes in batches that fit the fastest cache. The innermost loops run over
+A step goes through the nodes in batches that fit the cache. The innermost loops run over
 the links of a batch, not over states or neighbours, so that they vectorise and do not branch.
 """
 

@@ -25,7 +25,8 @@ def draw_crumbs(bounds: Ints, offsets: Ints, neighbours: Indices) -> Floats:
     squares = np.add.reduceat((positions**2).sum(axis=1), starts)
     # The squared radii in a disc of area n add up to n² / 2π.
     scale = (counts - 1) / np.sqrt(2 * np.pi * squares + 1e-12)
-    return positions * np.repeat(scale, counts)[:, None]
+    positions *= np.repeat(scale, counts)[:, None]
+    return positions
 
 
 @kernel

@@ -72,10 +72,10 @@ def _stragglers_drawn_in(positions: Floats) -> Floats:
     return positions
 
 
-def pack(positions: Floats, bounds: Ints) -> Floats:
+def pack(drawn: Floats, bounds: Ints) -> Floats:
     """Components that start at `bounds` and come largest first, in columns from left to right."""
     counts, starts = np.diff(bounds), bounds[:-1]
-    positions = positions - np.repeat(np.minimum.reduceat(positions, starts), counts, axis=0)
+    positions: Floats = drawn - np.repeat(np.minimum.reduceat(drawn, starts), counts, axis=0)
     if len(counts) == 1:
         return positions
     extents = np.maximum.reduceat(positions, starts)
