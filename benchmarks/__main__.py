@@ -9,6 +9,7 @@ NAMES = (
     "classroom",
     "scale",
     "large_page",
+    "exports",
     "planning",
     "rates",
     "mpbp",

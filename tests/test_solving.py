@@ -30,8 +30,18 @@ def test_results_convert_to_tables():
 
 
 def test_a_hopeless_run_is_refused_before_it_starts():
-    with pytest.raises(ss.SpreadscopeError, match=r"would need about 816 GB.*fewer steps"):
-        solve(make(steps=10**9), "dmp")
+    network = {"generator": "lattice", "nodes": 10_000}
+    with pytest.raises(ss.SpreadscopeError, match=r"would need about 24\d GB.*fewer steps"):
+        solve(make(network, steps=10**6), "dmp")
+
+
+def test_a_server_can_lower_the_limit_on_memory(monkeypatch):
+    monkeypatch.setenv("SPREADSCOPE_MEMORY_GB", "0.05")
+    with pytest.raises(ss.SpreadscopeError, match=r"over the limit of 0.05"):
+        solve(make(steps=10**5), "dmp")
+    monkeypatch.setenv("SPREADSCOPE_MEMORY_GB", "lots")
+    with pytest.raises(ss.SpreadscopeError, match="SPREADSCOPE_MEMORY_GB is 'lots'"):
+        solve(make(), "dmp")
 
 
 @pytest.mark.parametrize("workers", [0, -1, 1.5])

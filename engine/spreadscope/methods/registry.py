@@ -3,6 +3,7 @@
 import math
 
 from spreadscope.errors import listed
+from spreadscope.memory import memory_limit
 from spreadscope.methods.bp import method as bp
 from spreadscope.methods.closures import method as closures
 from spreadscope.methods.dmp import cme
@@ -39,7 +40,6 @@ _KINDS = {
     "field": "a model of spins",
 }
 
-MEMORY_LIMIT = 8e9
 SECONDS_LIMIT = 600.0
 
 
@@ -78,8 +78,8 @@ def obstacle(problem: Problem, options: MethodOptions) -> str | None:
         memory += 8.0 * ages * (problem.link_count * times + nodes * ages)
     if problem.interventions:
         memory += 8.0 * problem.most_layers * problem.link_count * len(problem.model.rules)
-    if memory > MEMORY_LIMIT:
-        return f"would need about {memory / 1e9:,.3g} GB, over the limit of {MEMORY_LIMIT / 1e9:g}"
+    if memory > (limit := memory_limit()):
+        return f"would need about {memory / 1e9:,.3g} GB, over the limit of {limit / 1e9:g}"
     if cost.seconds > SECONDS_LIMIT:
         return (
             f"would take about {cost.seconds / 60:,.3g} minutes to give a first answer, "

@@ -87,8 +87,10 @@ def transmits(model: Model, rule: Contact) -> bool:
 
 def link_weights(network: Network, steps: int) -> tuple[Floats, Ints]:
     """Weights [layer, link], and each step's layer. Steps without contacts share an empty one."""
-    links, amounts = network.row_links, network.weights
     layer = np.zeros(steps, dtype=np.int64)
+    if network.contact_steps is None and not network.directed and (network.weights == 1).all():
+        return np.ones((1, len(network.adjacency.sender))), layer
+    links, amounts = network.row_links, network.weights
     row_layers = np.zeros(len(links), dtype=np.int64)
     if network.contact_steps is not None:
         in_time = network.contact_steps < steps
@@ -109,6 +111,8 @@ def weighted(per_contact: Floats, weights: Floats, network: Network, continuous:
     if continuous or network.weight_use == "probability":
         return rate
     several = (weights != 0) & (weights != 1)
+    if not several.any():
+        return rate
     chance = np.broadcast_to(per_contact, weights.shape)[several]
     with np.errstate(divide="ignore", over="ignore"):
         rate[several] = -np.expm1(weights[several] * np.log1p(-chance))
@@ -128,7 +132,7 @@ def _spontaneous_moves(
                 # The last rule, and independent of the others instead of an alternative to them.
                 moves[:, source] *= 1 - chance[:, None]
             moves[:, source, target] += chance
-    leaving = moves.sum(axis=2)
+    leaving = moves @ np.ones(len(states))
     moves[:, states, states] = -leaving if continuous else np.maximum(1 - leaving, 0)
     return moves
 

@@ -11,6 +11,7 @@ from pydantic_core import ErrorDetails
 from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.schema.base import FORM_MARK, Part
 
+_LONGEST_ROW = 4
 _NEEDS = {
     "dict_type": "it must be an object with keys",
     "model_type": "it must be an object with keys",
@@ -52,6 +53,8 @@ def _sentence(error: ErrorDetails, field: str) -> str:
         return f"{_path(field, steps[:-1])} has the unknown key {quoted(key)}; {way_out}"
     if error["type"] == "missing":
         return f"{_path(field, steps)} is missing; add it."
+    if error["type"] == "too_long" and (most := error["ctx"]["max_length"]) > _LONGEST_ROW:
+        return f"{_path(field, steps)} has more than the limit of {most:,} items; use fewer."
     need = error["msg"]
     if error["type"] in _NEEDS:
         need = _NEEDS[error["type"]].format(**error.get("ctx", {}))
@@ -65,6 +68,6 @@ def _path(field: str, steps: list[int | str]) -> str:
 
 
 def _known_keys(part: type[Part]) -> Iterator[str]:
-    yield from part.model_fields
+    yield from (field.alias or name for name, field in part.model_fields.items())
     for child in part.__subclasses__():
         yield from _known_keys(child)

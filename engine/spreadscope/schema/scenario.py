@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from spreadscope.limits import MAX_OBSERVATIONS, MAX_STEPS
 from spreadscope.schema.base import Count, Label, Number, Part
 from spreadscope.schema.interventions import InterventionForm
 from spreadscope.schema.methods import MethodForm
@@ -40,10 +41,10 @@ class Continuous(Part):
 
 class Settings(Part):
     model: ModelForm
-    steps: Count
+    steps: Annotated[Count, Field(le=MAX_STEPS)]
     continuous: Continuous | None = None
     initial: Initial = Initial()
-    observations: list[ObservationForm] = Field(default_factory=list)
+    observations: list[ObservationForm] = Field(default_factory=list, max_length=MAX_OBSERVATIONS)
     interventions: list[InterventionForm] = Field(default_factory=list)
     method: MethodForm | None = None
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.export.netcdf import LARGEST_ARRAY, label_bytes
-from spreadscope.methods.registry import MEMORY_LIMIT
+from spreadscope.memory import memory_limit
 from spreadscope.sweeps.grid import Grid, Point
 from spreadscope.sweeps.workers import Outcome
 
@@ -40,7 +40,7 @@ def _labels(grid: Grid) -> dict[str, list[Any]]:
 
 def check_size(grid: Grid, to_file: bool) -> None:
     size = 8 * math.prod(grid.shape) * math.prod(map(len, _labels(grid).values()))
-    size, limit = max(size, label_bytes(grid.nodes)), LARGEST_ARRAY if to_file else MEMORY_LIMIT
+    size, limit = max(size, label_bytes(grid.nodes)), LARGEST_ARRAY if to_file else memory_limit()
     if size > limit:
         means = "" if grid.means_only else "keep only the means (--means-only, means_only=True) or "
         raise SpreadscopeError(

@@ -7,8 +7,9 @@ import numpy as np
 
 from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import SpreadscopeError
+from spreadscope.memory import memory_limit
 from spreadscope.methods.method import Control
-from spreadscope.methods.registry import MEMORY_LIMIT, chosen_options
+from spreadscope.methods.registry import chosen_options
 from spreadscope.questions.planning.contagion import nearest_contagion
 from spreadscope.questions.planning.gradients import Forecast
 from spreadscope.questions.planning.greedy import Reruns, by_slopes, doses_of, horizons
@@ -24,10 +25,10 @@ def search(task: Task, rivals: list[Nodes], control: Control) -> Nodes:
         return rivals[0]
     contagion = nearest_contagion(task.problem)
     memory = 8.0 * len(contagion.layer) * (task.problem.link_count + len(task.allowed))
-    if memory > MEMORY_LIMIT:
+    if memory > memory_limit():
         raise SpreadscopeError(
             f"Planning would need about {memory / 1e9:,.3g} GB, over the limit of "
-            f"{MEMORY_LIMIT / 1e9:g}; use fewer steps or a smaller network."
+            f"{memory_limit() / 1e9:g}; use fewer steps or a smaller network."
         )
     forecast = Forecast(task, contagion, control, _posterior(task, control))
 
