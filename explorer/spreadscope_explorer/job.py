@@ -119,7 +119,6 @@ class Job:
             main = self._methods[0]
             self._release_memory()
             self._stream(problem_of(scenario), main, after_first=start_others)
-            self._release_memory()
             side_work = SideWork(self._settings, scenario, self._methods, self._results[main])
             for doing, task in self._affordable(side_work.tasks(), problem_of(scenario)).items():
                 self._guard(doing, partial(self._collect, doing, task))
@@ -130,9 +129,6 @@ class Job:
             self.cancel()
         for thread in threads:
             thread.join()
-        if self._large and self.problem:
-            # The views keep the problem but need no rates, which it makes again if asked.
-            vars(self.problem).pop("dynamics", None)
         self._release_memory()
         self._held.close()
         self._running = False
@@ -190,8 +186,8 @@ class Job:
             digest.obstacles(problem)
 
     def _release_memory(self) -> None:
-        if self._large:
-            size.release_memory()
+        if self._large and self.problem:
+            size.release_memory(self.problem)
 
     def _affordable(self, tasks: dict[str, Task], problem: Problem) -> dict[str, Task]:
         if size.has_room_for_reference(problem):

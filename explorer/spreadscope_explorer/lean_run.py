@@ -24,6 +24,6 @@ def lean_run(problem: Problem, seed: int, control: Control) -> ss.Result:
         states=problem.model.symbols,
         times=problem.times,
         # Zeros and ones lose nothing at half the width.
-        marginals=stages.astype(np.float32),  # type: ignore[arg-type]
+        marginals=stages.astype(np.float32),
         method=REFERENCE,
     )

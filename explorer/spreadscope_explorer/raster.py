@@ -122,7 +122,7 @@ class Stipple:
 
         frame = _frame(x=self._x, y=self._y, value=values)
         grid = _canvas(self._window).points(frame, "x", "y", getattr(datashader, how)("value"))
-        return np.nan_to_num(grid.to_numpy(), copy=False).astype(np.float32)
+        return np.nan_to_num(np.asarray(grid, dtype=np.float32), copy=False)
 
     @staticmethod
     def _smeared(grid: Grid, diameter: float) -> Grid:

@@ -66,7 +66,7 @@ class Scene:
         if owned.all():
             return pairs
         few_pass = np.count_nonzero(near) <= 1.5 * np.count_nonzero(owned) + 50
-        return pairs[near if few_pass else owned]
+        return pairs.compress(near if few_pass else owned, axis=0)
 
     def _lines(self, pairs: Indices) -> Lines:
         pairs, window = self._in_view(pairs), self.window

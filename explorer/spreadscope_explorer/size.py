@@ -50,11 +50,13 @@ def has_room_for_reference(problem: Problem) -> bool:
 
 def narrowed(result: ss.Result) -> ss.Result:
     """At half the width, since it is still shown while the next is computed."""
-    return replace(result, marginals=result.marginals.astype(np.float32))  # type: ignore[arg-type]
+    return replace(result, marginals=result.marginals.astype(np.float32))
 
 
-def release_memory() -> None:
-    """glibc keeps what a thread has freed for that thread, and each job has new threads."""
+def release_memory(problem: Problem) -> None:
+    # The views keep the problem but need no rates, which it makes again if asked.
+    vars(problem).pop("dynamics", None)
+    # glibc keeps what a thread has freed for that thread, and each job has new threads.
     if sys.platform == "linux":
         with contextlib.suppress(AttributeError, OSError):
             ctypes.CDLL(None).malloc_trim(0)

@@ -63,7 +63,7 @@ class ScatterView:
         plot.add_tools(HoverTool(renderers=[self._markers], tooltips=TOOLTIPS, limit=4))
         on_click(plot, store, self._click)
         store.follow(self._draw, "plotted", "shown_state", "inspected", "dark")
-        store.param.watch(lambda _: self._follows_step and self._send_dots(), "step")
+        store.param.watch(lambda _: self._send_dots() if self._follows_step else None, "step")
 
     def _click(self, x: float, y: float) -> None:
         if (cloud := self._cloud) and (window := window_of(self.plot)):
