@@ -1,3 +1,5 @@
+# Loaded now, so that the first visitor need not wait for it.
+import spreadscope_explorer.page  # noqa: F401
 from spreadscope_explorer.warmup import start_warmup
 
 

@@ -196,7 +196,7 @@ const KINDS = {
       if (picked) send(picked.dataset.value)
     }
     const fill = whenChanged((html) => { holder.innerHTML = html })
-    return [holder, ({html}) => fill(html)]
+    return [holder, ({html}) => html === null || fill(html)]
   },
 
   group(_, arrange) {

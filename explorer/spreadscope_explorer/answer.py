@@ -7,10 +7,12 @@ import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.parameters import Parameter
 from spreadscope.problem.problem import Problem
+from spreadscope.questions.epidemic_threshold import EpidemicThreshold
 from spreadscope.questions.fitting import Fit
 from spreadscope.questions.large_deviations import Deviation
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.sweep import Sweep
+from spreadscope_explorer.what_if import Comparison
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,9 @@ class Answer:
     equilibrium: float | None = None
     autocovariance: Floats | None = field(default=None, compare=False)
     single_source: Floats | None = field(default=None, compare=False)
+    comparison: Comparison | None = None
+    plan: ss.Plan | None = None
+    threshold: EpidemicThreshold | None = None
     findings: int = 0
     """How many pieces of side work have come in, by which equality notices them."""
     changes: tuple[float, ...] = ()

@@ -235,8 +235,8 @@ class Job:
 
     def _announce(self, problem: Problem, name: str, result: ss.Result, seconds: float) -> None:
         if self._large:
-            # Only a forecast, since the other modes go on to take differences of probabilities.
-            if self._settings.mode == "forecast" and not size.has_room_for_reference(problem):
+            # Not in Infer, which goes on to take differences of nearly equal probabilities.
+            if self._settings.mode != "infer" and not size.has_room_for_reference(problem):
                 self._release_memory()
                 result = size.narrowed(result)
             with self._lock:

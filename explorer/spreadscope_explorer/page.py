@@ -62,6 +62,7 @@ def make_page() -> pn.Template:
             "settings",
             "shown_state",
             "colouring",
+            "grouping",
             "dark",
         ),
         "player": Player(store),

@@ -67,6 +67,8 @@ class Runner:
         self._store.plotted = self._store.answer
 
     def _tick(self) -> None:
+        if self._store.is_deserted:
+            self._job.cancel()
         self._publish()
         if self._store.activity.running:
             self._once(self._tick, _TICK_MILLISECONDS)

@@ -20,6 +20,13 @@ from spreadscope_explorer.network_choice import NetworkChoice, Sampled
 
 Mode = Literal["forecast", "infer", "what_if", "infinite"]
 
+PANELS: dict[Mode, tuple[str, ...]] = {
+    "forecast": ("scatter",),
+    "infer": ("scatter", "suspects", "timeline", "rates", "memory"),
+    "what_if": ("effect", "plan", "scatter"),
+    "infinite": ("scatter",),
+}
+
 REFERENCE = "mc"
 """The method that every other is plotted against."""
 
@@ -115,6 +122,13 @@ class Settings:
         if not always and (self.swept is None or self.mode != "forecast"):
             return None
         return self.sweepable.get(self.swept or "") or next(iter(self.sweepable.values()))
+
+    @property
+    def upper(self) -> str:
+        """What stands at the upper right: the panel, or "theory" or "sweep" in its place."""
+        if self.mode == "infinite":
+            return "theory"
+        return "sweep" if self.sweep_parameter else self.panel
 
     @property
     def fitted(self) -> tuple[Parameter, ...]:
@@ -248,7 +262,7 @@ class Settings:
     def in_mode(self, mode: Mode) -> "Settings":
         if mode == self.mode:
             return self
-        return replace(self, mode=mode, panel="effect" if mode == "what_if" else "scatter")
+        return replace(self, mode=mode, panel=PANELS[mode][0])
 
     def on_network(self, network: NetworkChoice, seed: str, steps: int | None = None) -> "Settings":
         """Whatever names nodes stays behind with the old network."""

@@ -10,6 +10,7 @@ import numpy as np
 import spreadscope as ss
 from spreadscope.methods.ensembles.equilibrium import equilibrium_magnetisation
 from spreadscope.methods.method import Control
+from spreadscope.questions.epidemic_threshold import epidemic_threshold
 from spreadscope.questions.fitting import maximise, stream_surface
 from spreadscope.questions.large_deviations import stream_deviations
 from spreadscope.questions.next_test import rank_tests
@@ -21,6 +22,7 @@ from spreadscope.solving import run
 from spreadscope_explorer.answer import Surface
 from spreadscope_explorer.settings import REFERENCE, Settings
 from spreadscope_explorer.sweep import run_sweep
+from spreadscope_explorer.what_if import compare, plans
 
 _SURFACE_POINTS = 13
 # Outwards from the free dynamics, so that the curve grows from its minimum.
@@ -45,7 +47,10 @@ class SideWork:
             bool(problem_of(self._scenario).observations),
         )
         infer = settings.mode == "infer"
+        what_if = settings.mode == "what_if"
         wanted = {
+            "Comparing with the baseline": (self._comparison, what_if),
+            "Planning": (self._plan, what_if and settings.panel == "plan"),
             "Simulating one run": (self._single_run, forecast and settings.run_number is not None),
             "Finding the equilibrium": (self._equilibrium, settings.has_rare_events),
             "Tilting the dynamics": (self._deviations, settings.shows_rare_events),
@@ -58,8 +63,22 @@ class SideWork:
             "Running the baselines": (self._baselines, observed and settings.panel == "suspects"),
             "Weighing each suspect": (self._single_source, observed and settings.active_mystery),
             "Fitting the rates": (self._surface, observed and settings.panel == "rates"),
+            "Finding the epidemic threshold": (self._threshold, settings.mode != "infinite"),
         }
         return {doing: task for doing, (task, needed) in wanted.items() if needed}
+
+    def _comparison(self, control: Control) -> Findings:
+        for comparison in compare(self._settings, self._scenario, self._result, control):
+            yield {"comparison": comparison}, control.progress
+            if self._settings.panel != "effect":
+                return
+
+    def _plan(self, control: Control) -> Findings:
+        for plan in plans(self._settings, self._scenario, control):
+            yield {"plan": plan}, control.progress
+
+    def _threshold(self, control: Control) -> Findings:
+        yield {"threshold": epidemic_threshold(self._scenario, control)}, 1
 
     def _single_run(self, control: Control) -> Findings:
         options = MonteCarloOptions(name=REFERENCE, runs=1, seed=self._settings.run_number or 0)

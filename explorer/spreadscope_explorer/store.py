@@ -2,25 +2,26 @@
 
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import param
 
 import spreadscope as ss
 from spreadscope.problem.problem import Problem
+from spreadscope.questions.epidemic_threshold import EpidemicThreshold
 from spreadscope_explorer.answer import Activity, Answer
 from spreadscope_explorer.event_loop import EventLoop
-from spreadscope_explorer.evidence import Seen, findings
+from spreadscope_explorer.evidence import findings
 from spreadscope_explorer.interventions import SIGNS, targets_of
 from spreadscope_explorer.job import explained
 from spreadscope_explorer.lessons.place import Place
 from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.settings import Mode, Settings
 from spreadscope_explorer.sight import Sight
+from spreadscope_explorer.what_if import Comparison
 
 _UNDO_DEPTH = 200
 _GESTURE_SECONDS = 1.0
@@ -34,6 +35,9 @@ class Store(param.Parameterized):
     caveats: dict[str, tuple[str, ...]] = param.Dict({}, doc="Each method's warnings.")
     answer: Answer | None = param.Parameter(doc="The last good picture.")
     plotted: Answer | None = param.Parameter(doc="The same a moment later, for the slower views.")
+    comparison: Comparison | None = param.Parameter(doc="The last one, while the next is due.")
+    plan: ss.Plan | None = param.Parameter(doc="Likewise.")
+    threshold: EpidemicThreshold | None = param.Parameter(doc="Likewise.")
     activity: Activity = param.Parameter(Activity(running=True))
     complaint: str = param.String(doc="About input that changed nothing, until the next change.")
     stop = param.Event()
@@ -85,6 +89,10 @@ class Store(param.Parameterized):
         """Run `action` on the event loop, and send its changes as one. Any thread may call this."""
         assert self._loop
         self._loop.later(action, milliseconds)
+
+    @property
+    def is_deserted(self) -> bool:
+        return self._loop is not None and self._loop.is_deserted
 
     def in_background(self, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
         """Do `work` on a thread, and hand its outcome to `then` on the event loop."""
@@ -199,93 +207,26 @@ class Store(param.Parameterized):
                 news["inspected"] = None
             old = self.plotted
             # Views of another network or model could not show the chosen node or state.
-            if not old or old.network is not answer.network or old.problem.model != model:
+            if not old or not _are_alike(old.problem, answer.problem):
                 news["plotted"] = answer
+            for name in ("comparison", "plan", "threshold"):
+                if getattr(answer, name) or not answer.working or "plotted" in news:
+                    news[name] = getattr(answer, name)
         self.param.update(**news)
 
     def complain(self, message: str) -> None:
         self.complaint = message
 
-    def use_tool_on(self, node: str) -> None:
-        """What a click on a node does."""
-        if self.network is not None:
-            try:
-                self.network.number_of(node, "The search")
-            except ss.SpreadscopeError as error:
-                self.complain(str(error))
-                return
-        if self.tool in ("seed", "vaccinate", "isolate"):
-            self.use_tool_on_all([node])
-        elif self.tool == "cut":
-            self._cut_from(node)
-        elif self.tool == "observe":
-            self.observe(node)
-        elif self.tool == "accuse":
-            self.change(accused=None if node == self.settings.accused else node)
-        else:
-            self.inspect(node)
-
-    def use_tool_on_all(self, nodes: Sequence[str]) -> None:
-        """What a lasso does."""
-        settings, network = self.settings, self.network
-        if not nodes:
-            return
-        if self.tool == "seed":
-            self.apply(settings.toggling_seeds(nodes))
-        elif self.tool in ("vaccinate", "isolate"):
-            self.apply(settings.toggling_targets(self.tool, nodes))
-        elif self.tool == "cut" and network:
-            self.apply(settings.toggling_targets("cut", _border(network, nodes)))
-        elif self.tool == "observe":
-            self.observe_all(nodes)
-
-    def _cut_from(self, node: str) -> None:
-        """A link can also be named by its two ends in turn. The first is shown as inspected."""
-        first, network = self.inspected, self.network
-        if network and first not in (None, node) and (first, node) in _border(network, [first]):
-            self.use_tool_on_link(first, node)
-            self.inspect(None)
-        else:
-            self.inspect(node)
-
-    def use_tool_on_link(self, first: str, second: str) -> None:
-        self.apply(self.settings.toggling_targets("cut", [(first, second)]))
-
     @property
     def cut_links(self) -> list[tuple[str, str]]:
         return targets_of(self.settings.active_interventions, "cut")
-
-    def observe_all(self, nodes: Sequence[str]) -> None:
-        settings, time = self.settings, self.time
-        findings = [self._finding(node, time) for node in nodes]
-        replaced = {seen[:2] for seen in findings}
-        kept = [seen for seen in settings.observations if seen[:2] not in replaced]
-        self.apply(
-            replace(settings.in_mode("infer"), observations=(*kept, *findings), advise_at=None)
-        )
-
-    def observe(self, node: str, time: float | None = None) -> None:
-        seen = self._finding(node, self.time if time is None else time)
-        if not (self.settings.active_mystery and seen in self.settings.observations):
-            self.apply(self.settings.toggling_observation(seen))
-
-    def _finding(self, node: str, time: float) -> Seen:
-        """In a mystery the outbreak says what is seen, and otherwise the user does."""
-        if mystery := self.settings.active_mystery:
-            return mystery.test(node, min(int(time), mystery.steps), self.settings.accuracy)
-        return Seen(node, time, self.observed_state)
 
     def inspect(self, node: str | None) -> None:
         self.set(inspected=None if node == self.inspected else node, complaint="")
 
 
-def _border(network: ss.Network, nodes: Sequence[str]) -> list[tuple[str, str]]:
-    """The links from these nodes to all others."""
-    inside = np.zeros(len(network.nodes), dtype=np.bool_)
-    inside[[network.index[node] for node in nodes]] = True
-    crossing = network.pairs[inside[network.pairs].sum(axis=1) == 1].tolist()
-    outwards = (pair if inside[pair[0]] else pair[::-1] for pair in crossing)
-    return [(network.nodes[first], network.nodes[second]) for first, second in outwards]
+def _are_alike(old: Problem, new: Problem) -> bool:
+    return old.network is new.network and (old.model, old.steps) == (new.model, new.steps)
 
 
 def _same_world(new: Settings, old: Settings) -> bool:

@@ -15,7 +15,7 @@ from spreadscope.solving import run
 from spreadscope_explorer.settings import REFERENCE, Settings
 
 _POINTS = 21
-_MOST_RUNS = 2048
+MOST_SWEEP_RUNS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def run_sweep(
     """Yields the sweep after each point, with the share done."""
     start, end = parameter.slider or (parameter.minimum, parameter.maximum)
     values = np.arange(start, end + 1.0) if parameter.whole else np.linspace(start, end, _POINTS)
-    runs = min(_MOST_RUNS, dict(settings.options_of(REFERENCE))["runs"])
+    runs = min(MOST_SWEEP_RUNS, dict(settings.options_of(REFERENCE))["runs"])
     settings = settings.with_option(REFERENCE, "runs", runs)
     reached = {name: np.full((len(values), len(network.nodes)), np.nan) for name in methods}
     errors = np.zeros_like(reached[REFERENCE])

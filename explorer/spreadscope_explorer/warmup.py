@@ -1,6 +1,7 @@
 """Have every kernel ready before it is first needed, and tell when one is being compiled."""
 
 import contextlib
+import gc
 import os
 import subprocess
 import sys
@@ -13,7 +14,9 @@ from numba.core import event
 import spreadscope as ss
 from spreadscope.methods.registry import fitting_methods
 from spreadscope.models.catalogue import MODELS
+from spreadscope.network.generators import generate
 from spreadscope.network.layout import layout
+from spreadscope.questions.epidemic_threshold import epidemic_threshold
 from spreadscope.scenario import problem_of
 
 # Loops, so that the methods take the same paths as on real networks.
@@ -49,6 +52,8 @@ def is_compiling() -> bool:
 
 @cache
 def start_warmup() -> None:
+    # The libraries' objects last for ever, and each look through them would stall every tab.
+    gc.freeze()
     threading.Thread(target=_warm_server, name="warmup", daemon=True).start()
 
 
@@ -63,6 +68,7 @@ def _scenario(model: str, **keys: Any) -> ss.Scenario:
 def _warm_server() -> None:
     for name in ("dmp", "mc"):
         ss.solve(_scenario("sir", method={"name": name}))
+    epidemic_threshold(_scenario("sir").replace(network={"sample": "karate"}))
     if _WATCH.has_compiled:
         # Compiling holds the GIL, so whatever the opening picture does not need is compiled into
         # the disk cache by another process, and only loaded here.
@@ -77,6 +83,7 @@ def _run_next_steps() -> None:
     ss.solve(_scenario("sir", observations=_OBSERVATIONS, method={"name": "mc"}))
     layout(_scenario("sir").network)
     ss.solve(_scenario("sis", observations=_OBSERVATIONS))
+    ss.plan(_scenario("sir"), budget=1)
 
 
 def _run_everything_else() -> None:
@@ -85,6 +92,7 @@ def _run_everything_else() -> None:
             scenario = _scenario(model, **keys)
             for name in fitting_methods(problem_of(scenario)):
                 next(ss.stream(scenario.replace(method={"name": name})))
+    layout(generate("erdos_renyi", 0, nodes=20_000, mean_degree=1.5))
 
 
 def _exit_with_the_server() -> None:

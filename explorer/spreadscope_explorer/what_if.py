@@ -15,6 +15,7 @@ from spreadscope.solving import run
 from spreadscope_explorer.digest import distance, node_means
 from spreadscope_explorer.interventions import Intervention, targets_of
 from spreadscope_explorer.settings import Settings
+from spreadscope_explorer.size import has_room_for_reference, narrowed
 
 OWN = "own"
 """Among a plan's choices, the nodes that the user has picked."""
@@ -46,11 +47,15 @@ def compare(
         return
     other = before.scenario(network)
     (baseline,) = deque(run(problem_of(other), settings.options_of(result.method), control), 1)
+    if not (has_room := has_room_for_reference(problem_of(other))):
+        baseline = narrowed(baseline)
     node_means(baseline)
     distance(result, baseline)
     effect = Effect(outcome_of(other, baseline), now)
     comparison = Comparison(baseline, effect, False, _caveat(settings, baseline))
     yield comparison
+    if not has_room:
+        return
     affordable = _CHECK_SECONDS / seconds_per_run(problem_of(scenario).staged)
     runs = int(min(max(affordable // _FEWEST_RUNS * _FEWEST_RUNS, _FEWEST_RUNS), _MOST_RUNS))
     for check in check_averted(other, scenario, control, runs):

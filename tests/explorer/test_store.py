@@ -1,3 +1,4 @@
+from spreadscope_explorer.clicks import click_node
 from spreadscope_explorer.evidence import Seen
 from spreadscope_explorer.network_choice import Sampled
 from spreadscope_explorer.settings import Settings
@@ -6,7 +7,7 @@ from spreadscope_explorer.store import Store
 
 def test_a_drag_is_undone_as_one_change():
     store = Store()
-    store.use_tool_on("5")
+    click_node(store, "5")
     for steps in (21, 22, 23):
         store.change("steps", steps=steps)
     store.undo()
@@ -17,7 +18,7 @@ def test_a_drag_is_undone_as_one_change():
 
 def test_undo_brings_back_the_work_on_an_earlier_network():
     store = Store(tool="observe")
-    store.use_tool_on("5")
+    click_node(store, "5")
     before = store.settings
     store.apply(before.on_network(Sampled("lattice"), "7"))
     assert store.settings.observations == ()

@@ -41,7 +41,7 @@ class Effect:
 def outcome_of(scenario: Scenario, result: Result) -> Outcome:
     problem = problem_of(scenario)
     model = problem.model
-    active = result.marginals[:, :, model.symbols.index(model.active)].sum(axis=1)
+    active = result.marginals[:, :, model.symbols.index(model.active)].sum(1, dtype=np.float64)
     # The first time on a plateau, whatever rounding does along it.
     peak = int(np.argmax(active >= active.max() * (1 - 1e-9)))
     cases = expected_cases(problem, result.marginals)
@@ -52,7 +52,10 @@ def expected_cases(problem: Problem, marginals: Floats) -> float:
     weights = case_weights(problem.model, problem.steps, problem.time_step)
     cells = zip(*weights.nonzero(), strict=True)
     return float(
-        sum(weights[time, state] * marginals[time, :, state].sum() for time, state in cells)
+        sum(
+            weights[time, state] * marginals[time, :, state].sum(dtype=np.float64)
+            for time, state in cells
+        )
     )
 
 

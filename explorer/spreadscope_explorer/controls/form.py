@@ -162,8 +162,8 @@ def text(key: str, words: str, look: str = "") -> Control:
     return Control("text", key, {"text": words}, look=look)
 
 
-def markup(key: str, html: str, look: str = "") -> Control:
-    """The caller escapes whatever in `html` came from a user."""
+def markup(key: str, html: str | None, look: str = "") -> Control:
+    """The caller escapes whatever in `html` came from a user. None leaves what is there."""
     return Control("markup", key, {"html": html}, look=look)
 
 

@@ -6,6 +6,7 @@ import panel as pn
 import param
 
 from spreadscope.errors import counted
+from spreadscope_explorer.clicks import observe
 from spreadscope_explorer.evidence import Seen, findings
 from spreadscope_explorer.model_choice import RANDOM_SEEDS
 from spreadscope_explorer.settings import Settings
@@ -76,7 +77,7 @@ class Marks(pn.custom.JSComponent):
         store, settings = self._store, self._store.settings
         if "act" in message:
             if suggestion := current_suggestion(store):
-                store.observe(suggestion[0], settings.advise_at)
+                observe(store, suggestion[0], settings.advise_at)
         elif "seed" in message:
             store.change(seeds=tuple(seed for seed in settings.seeds if seed != message["seed"]))
         elif "observation" in message:

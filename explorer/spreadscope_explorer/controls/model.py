@@ -91,7 +91,13 @@ def latency_controls(store: Store) -> Iterator[Control]:
 def _parameter_controls(store: Store, parameter: Parameter) -> Iterator[Control]:
     choice, name = store.settings.choice, parameter.name
     if shown := choice.adjustable(parameter):
-        yield slider(shown, choice.value_of(shown), partial(set_value, store, shown.name))
+        tick, threshold = None, store.threshold
+        if threshold and threshold.parameter == name:
+            tick = threshold.value, f"epidemic threshold {threshold.value:.2g}"
+            shown = replace(shown, help=f"{shown.help} {threshold.meaning}")
+        yield slider(
+            shown, choice.value_of(shown), partial(set_value, store, shown.name), tick=tick
+        )
     yield from uneven_controls(store, parameter)
     if name in choice.forms:
         return

@@ -23,6 +23,7 @@ FOLLOWS = (
     "observed_state",
     "test_share",
     "plotted",
+    "threshold",
     "lesson",
     "welcomed",
 )

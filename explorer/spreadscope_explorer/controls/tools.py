@@ -1,7 +1,9 @@
 """What a click does, and a search that does the same without one."""
 
 from collections.abc import Iterator
+from functools import partial
 
+from spreadscope_explorer.clicks import click_node
 from spreadscope_explorer.controls.form import SPACER, Control, button, text, toggles
 from spreadscope_explorer.evidence import NEGATIVE, POSITIVE
 from spreadscope_explorer.interventions import SIGNS
@@ -51,7 +53,7 @@ def tool_controls(store: Store) -> Iterator[Control]:
         "search",
         "search",
         {"label": "or find a node", "options": labels},
-        store.use_tool_on,
+        partial(click_node, store),
         "Type a label and press Enter, in place of a click.",
     )
     yield SPACER

@@ -6,8 +6,7 @@ from spreadscope.arrays import Floats
 from spreadscope_explorer.exports.shown import answer_of, method_keys
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.sweep import _MOST_RUNS as MOST_SWEEP_RUNS
-from spreadscope_explorer.sweep import Sweep
+from spreadscope_explorer.sweep import MOST_SWEEP_RUNS, Sweep
 from spreadscope_explorer.views.charts import chosen_chart
 from spreadscope_explorer.views.colouring import chosen_colouring
 

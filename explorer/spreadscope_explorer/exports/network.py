@@ -25,9 +25,9 @@ from spreadscope_explorer.exports.shown import answer_of, not_ready
 from spreadscope_explorer.raster import Grid, Image, Window, paint
 from spreadscope_explorer.scene import Scene, dot_size
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import LIGHT, state_colours, tones
+from spreadscope_explorer.theme import LIGHT, tones
 from spreadscope_explorer.views.colouring import chosen_colouring, current_colouring
-from spreadscope_explorer.views.dots import _with_room as with_room
+from spreadscope_explorer.views.dots import with_room
 from spreadscope_explorer.views.node_marks import node_marks
 
 _SIDE, _HEAD, _FOOT = 6.4, 0.4, 0.8
@@ -52,7 +52,7 @@ class NetworkFigure:
         colouring, chosen = current_colouring(store), chosen_colouring(store)
         if colouring is None:
             raise not_ready(store)
-        self.colouring, self._shows_states = colouring, chosen in _HISTORIES
+        self.colouring = colouring
         self._scale = colour_scale(colouring.palette, colouring.low, colouring.high, tone.empty)
         self._places = _in_unit_square(answer.positions)
         # A wide drawing gets a low figure. Steps of 0.2 inches are whole pixels.
@@ -82,7 +82,9 @@ class NetworkFigure:
             "color": tone.ink,
             "size": 12,
         }
-        source = _HISTORIES.get(chosen, "" if chosen == "error" else METHODS[answer.main].title)
+        source = _HISTORIES.get(
+            chosen, "" if chosen in ("error", "groups") else METHODS[answer.main].title
+        )
         self.figure.text(0.97, s=source, ha="right", **words)
         self._clock = self.figure.text(0.03, s="", weight="bold", **words)
         self.upper_layers.append(self._clock)
@@ -231,14 +233,14 @@ class NetworkFigure:
         return [Line2D([], [], label="cut", **outline("x", 9, tone.ink, 1.3))]
 
     def _draw_legend(self, title: str, mark_keys: list[Line2D]) -> None:
-        model, tone, keys = self._answer.problem.model, self._tone, mark_keys
+        names, tone, keys = self.colouring.categories, self._tone, mark_keys
         middle = _FOOT / 2 / self._height
-        if self._shows_states:
+        if names:
             dot: dict[str, Any] = {"ls": "", "marker": "o", "ms": 9}
             keys = [
                 *(
-                    Line2D([], [], label=model.states[state], color=colour, **dot)
-                    for state, colour in state_colours(model).items()
+                    Line2D([], [], label=name, color=colour, **dot)
+                    for name, colour in zip(names, self.colouring.palette, strict=True)
                 ),
                 *mark_keys,
             ]
@@ -247,7 +249,7 @@ class NetworkFigure:
             add_colour_bar(self.figure, self._scale, title, tone, cax=bar, orientation="horizontal")
         if keys:
             place = {"loc": "center left", "bbox_to_anchor": (0.01, middle), "handletextpad": 0.2}
-            columns = 5 if self._shows_states else 2
+            columns = 5 if names else 2
             add_legend(self.figure, keys, tone, ncols=columns, columnspacing=0.8, **place)
 
 

@@ -11,10 +11,9 @@ from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.views.colouring import chosen_colouring
-from spreadscope_explorer.views.upper import _HEATS
+from spreadscope_explorer.views.upper import HEATS
 
-HEATS = _HEATS
-_TIMELESS_COLOURINGS = ("source", "arrival")
+_TIMELESS_COLOURINGS = ("source", "arrival", "groups")
 
 
 def snapshot(store: Store) -> Store:
@@ -36,12 +35,8 @@ def has_playback(store: Store) -> bool:
 
 def upper_kind(store: Store) -> str | None:
     """`scatter`, `theory` or one of `HEATS`. None where a table stands in the plot's place."""
-    settings = store.settings
-    if answer_of(store).network.ensemble:
-        return "theory"
-    if settings.mode == "forecast":
-        return "sweep" if settings.sweep_parameter else "scatter"
-    return settings.panel if settings.panel in ("scatter", *HEATS) else None
+    upper = store.settings.upper
+    return upper if upper in ("scatter", "theory", *HEATS) else None
 
 
 def not_ready(store: Store) -> ss.SpreadscopeError:

@@ -22,7 +22,7 @@ from spreadscope_explorer.keeping.packing import unpack_bytes
 from spreadscope_explorer.model_choice import FIRST_SHARE, RANDOM_SEEDS
 from spreadscope_explorer.mystery import Mystery
 from spreadscope_explorer.network_choice import Generated, NetworkChoice, Sampled, Uploaded
-from spreadscope_explorer.settings import Baseline, Mode, Settings
+from spreadscope_explorer.settings import PANELS, Baseline, Mode, Settings
 from spreadscope_explorer.sight import Sight
 
 
@@ -42,7 +42,7 @@ def opened(keys: Any, name: str) -> tuple[Settings, Sight]:
         steps=given["steps"],
         interventions=_interventions(given) or _interventions(unused),
         given_evidence=mode != "what_if" or "observations" not in unused,
-        panel=view.upper or ("effect" if mode == "what_if" else "scatter"),
+        panel=view.upper if view.upper in PANELS[mode] else PANELS[mode][0],
         compared=tuple(name for name in METHODS if name in view.compare),
         swept=view.sweep or ("" if view.lower == "sweep" else None),
         rare_events=view.lower == "rare",

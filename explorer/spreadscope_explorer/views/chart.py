@@ -51,6 +51,13 @@ class Chart:
         title = f"{METHODS[method].title} {state}".strip()
         self.lines.append(Line(self.x, ys, colour, dash(place), 2.2, title))
 
+    def fit_height(self) -> None:
+        """To a round figure above the lines, so that it seldom moves."""
+        highest = max(float(line.ys.max()) for line in self.lines)
+        self.top = next(
+            top for top in (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 1) if top >= min(highest, 1)
+        )
+
     def add_dots(self, xs: Any, ys: Floats, colour: str) -> None:
         points = zip(xs, ys, strict=True)
         self.dots += [(float(x), float(y), colour) for x, y in points if np.isfinite(y)]

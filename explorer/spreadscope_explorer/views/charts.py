@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from spreadscope.arrays import Floats
 from spreadscope.methods.registry import METHODS, default_options
 from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.digest import distance, infection_time, node_means
 from spreadscope_explorer.mystery import Mystery
 from spreadscope_explorer.settings import REFERENCE
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.sweep import Sweep
 from spreadscope_explorer.theme import NEUTRAL, state_colours, tones
 from spreadscope_explorer.views.chart import Chart, Line
-from spreadscope_explorer.views.colouring import chosen_colouring, infection_time
+from spreadscope_explorer.views.curves import curves, of_subject, subject
 from spreadscope_explorer.views.infinite_charts import rare_events
 from spreadscope_explorer.views.keys import (
     BAND_KEY,
@@ -19,7 +19,6 @@ from spreadscope_explorer.views.keys import (
     dash,
     line_key,
     method_key,
-    state_keys,
 )
 from spreadscope_explorer.views.status_line import duration
 
@@ -35,6 +34,8 @@ def chart_tabs(store: Store) -> dict[str, tuple[str, str]]:
     sweep = {"sweep": ("Sweep", "The final size against one parameter.")}
     if store.settings.mode == "forecast":
         return tabs | sweep
+    if store.settings.mode == "what_if":
+        return tabs
     if store.settings.mode == "infinite":
         rare = {"rare": ("Rare events", "How unlikely each final magnetisation is.")}
         return sweep | (rare if store.settings.has_rare_events else {})
@@ -69,76 +70,36 @@ def current_chart(store: Store) -> Chart | None:
         return _times(store, answer, mystery)
     if chosen == "errors":
         return None if answer.awaits_reference else _errors(store, answer)
-    return _curves(store, answer)
-
-
-def _of_subject(store: Store, answer: Answer, values: Floats) -> Floats:
-    """The inspected node's part of values[any, node, ...], or else the mean over the nodes."""
-    if store.inspected is None:
-        mean: Floats = np.einsum("an...->a...", values) / values.shape[1]
-        return mean
-    return values[:, answer.network.index[store.inspected]]
-
-
-def _subject(store: Store) -> str:
-    return "Everyone" if store.inspected is None else f"Node {store.inspected}"
-
-
-def _curves(store: Store, answer: Answer) -> Chart:
-    model, times = answer.problem.model, answer.result.times
-    y_label = "Share of nodes" if store.inspected is None else "Probability"
-    chart = Chart(_subject(store), times, times, "Time", y_label)
-    colours, chosen = state_colours(model), chosen_colouring(store)
-
-    def by_state(values: Floats) -> dict[str, Floats]:
-        return dict(zip(model.symbols, _of_subject(store, answer, values).T.copy(), strict=True))
-
-    shown = answer.approximations or [answer.result]
-    keys = [method_key(result.method, place) for place, result in enumerate(shown)]
-    # Several methods in all their states would be a tangle.
-    states = model.symbols if len(shown) == 1 else [store.shown_state]
-    for place, result in enumerate(shown):
-        curves = by_state(result.marginals)
-        for state in states:
-            chart.add_method(result.method, place, curves[state], colours[state], state)
-        if result.awareness is not None and chosen.isdigit():
-            aware = _of_subject(store, answer, result.awareness[..., int(chosen)])
-            chart.add_method(result.method, place, aware, NEUTRAL, f"awareness {chosen}")
-    if (reference := answer.reference) and reference.standard_error is not None:
-        # The mean of the nodes' errors bounds that of their mean, however they correlate.
-        curves, errors = by_state(reference.marginals), by_state(reference.standard_error)
-        for state in states:
-            chart.add_band(curves[state], 2 * errors[state], colours[state])
-    keys.append(BAND_KEY)
-    if answer.single_run and chosen == "run":
-        curves = by_state(answer.single_run.marginals)
-        for state in states:
-            chart.lines.append(Line(times, curves[state], colours[state], dash(0), 1, "This run"))
-        keys.append(line_key("This run", 'stroke-width="1"'))
-    chart.legends = [state_keys(model, states), "".join(keys)]
-    return chart
+    return curves(store, answer)
 
 
 def _errors(store: Store, answer: Answer) -> Chart:
     state, times = store.shown_state, answer.result.times
     chart = Chart(f"Error in the probability of {state}", times, times, "Time", "Mean error", 0.01)
     colour, rows = state_colours(answer.problem.model)[state], []
+    reference, column = answer.reference, answer.result.states.index(state)
     for place, result in enumerate(answer.approximations):
-        if (error := answer.error_of(result, state)) is not None:
-            size = abs(error)
-            curve = _of_subject(store, answer, size)
+        if reference is not None:
+            mean, largest = (figures[:, column] for figures in distance(result, reference))
+            curve = mean
+            if store.inspected is not None:
+                own, other = (of_subject(store, answer, r.marginals) for r in (result, reference))
+                curve = abs(own - other)[:, column]
             chart.add_method(result.method, place, curve, colour)
             chart.top = max(chart.top, float(curve.max()))
             cells = (
-                f"{size.mean():.4f}",
-                f"{size.max():.4f}",
+                f"{mean.mean():.4f}",
+                f"{largest.max():.4f}",
                 duration(answer.seconds[result.method]),
             )
             rows.append((method_key(result.method, place), *cells))
-    if (reference := answer.reference) and reference.standard_error is not None:
+    if reference and (errors := node_means(reference).standard_error) is not None:
         # The mean distance of a normal error from 0: what a perfect method would show.
-        noise = np.sqrt(2 / np.pi) * reference.standard_error[..., reference.states.index(state)]
-        curve = _of_subject(store, answer, noise)
+        noise = curve = np.sqrt(2 / np.pi) * errors[:, column]
+        if store.inspected is not None and reference.standard_error is not None:
+            curve = (
+                np.sqrt(2 / np.pi) * of_subject(store, answer, reference.standard_error)[:, column]
+            )
         chart.add_band(curve / 2, curve / 2, tones(store.dark).link)
         key = BAND_KEY.replace("Monte Carlo", "Monte Carlo noise")
         rows.append((key, f"{noise.mean():.4f}", "", duration(answer.seconds[REFERENCE])))
@@ -152,7 +113,7 @@ def _errors(store: Store, answer: Answer) -> Chart:
 def _sweep(store: Store, answer: Answer, sweep: Sweep) -> Chart:
     model, parameter = answer.problem.model, sweep.parameter
     chart = Chart(
-        f"{_subject(store)} at the last time",
+        f"{subject(store)} at the last time",
         sweep.values,
         np.array([store.settings.choice.value_of(parameter)]),
         f"{parameter.label} {parameter.symbol}",
@@ -160,13 +121,13 @@ def _sweep(store: Store, answer: Answer, sweep: Sweep) -> Chart:
     )
     keys = []
     for place, name in enumerate(name for name in sweep.reached if name != REFERENCE):
-        chart.add_method(name, place, _of_subject(store, answer, sweep.reached[name]), NEUTRAL)
+        chart.add_method(name, place, of_subject(store, answer, sweep.reached[name]), NEUTRAL)
         keys.append(method_key(name, place))
-    simulated = _of_subject(store, answer, sweep.reached[REFERENCE])
+    simulated = of_subject(store, answer, sweep.reached[REFERENCE])
     if answer.network.ensemble:
         chart.add_dots(sweep.values, simulated, NEUTRAL)
     else:
-        chart.add_band(simulated, 2 * _of_subject(store, answer, sweep.errors), NEUTRAL)
+        chart.add_band(simulated, 2 * of_subject(store, answer, sweep.errors), NEUTRAL)
     chart.legends = ["".join([*keys, DOTS_KEY if answer.network.ensemble else BAND_KEY])]
     return chart
 

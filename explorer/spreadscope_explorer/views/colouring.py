@@ -20,7 +20,15 @@ from spreadscope_explorer.controls.form import (
 )
 from spreadscope_explorer.digest import distance, infection_time, run_states
 from spreadscope_explorer.store import Store
-from spreadscope_explorer.theme import EARLY_TO_LATE, NEUTRAL, diverging, ramp, state_colours
+from spreadscope_explorer.theme import (
+    EARLY_TO_LATE,
+    GROUP_COLOURS,
+    NEUTRAL,
+    diverging,
+    ramp,
+    state_colours,
+)
+from spreadscope_explorer.views.groups import Groups, chosen_groups, groups_of
 from spreadscope_explorer.views.keys import scale, state_keys
 
 _SMALLEST_ERROR_SCALE = 0.02
@@ -36,12 +44,16 @@ class Colouring(NamedTuple):
     palette: tuple[str, ...]
     low: float = 0
     high: float = 1
+    categories: tuple[str, ...] = ()
+    """The name of each colour, where the values are whole numbers."""
 
 
 def _choices(store: Store, answer: Answer) -> dict[str, str]:
     choices = {"probability": "probability", "error": "error"}
     if store.settings.mode == "forecast":
         choices["run"] = "one random run"
+    elif store.settings.mode == "what_if":
+        choices["difference"] = "difference"
     else:
         if answer.result.source_probability is not None:
             choices["source"] = "source probability"
@@ -49,6 +61,8 @@ def _choices(store: Store, answer: Answer) -> dict[str, str]:
             choices["arrival"] = "infection time"
         if store.settings.revealed_mystery:
             choices["truth"] = "the truth"
+    if answer.network.groupings:
+        choices["groups"] = "groups"
     if (awareness := answer.result.awareness) is not None:
         levels = range(min(awareness.shape[2], _MOST_LEVELS))
         choices |= {str(level): f"awareness {level}" for level in levels}
@@ -72,14 +86,19 @@ def current_colouring(store: Store) -> Colouring | None:
     colours = state_colours(model)
     if chosen == "error":
         return None if answer.awaits_reference else _error(answer, state, store.dark)
+    if chosen == "difference":
+        return _difference(store, answer)
+    if chosen == "groups":
+        groups = _shown_groups(store, answer)
+        hues = GROUP_COLOURS[: len(groups.names)]
+        return Colouring("Group", groups.members[None], hues, -0.5, len(hues) - 0.5, groups.names)
     if chosen in _HISTORIES:
         states = _history(store, answer, chosen)
         palette = tuple(colours.values())
-        return (
-            None
-            if states is None
-            else Colouring("State", states, palette, -0.5, len(palette) - 0.5)
-        )
+        if states is None:
+            return None
+        names = tuple(model.states.values())
+        return Colouring("State", states, palette, -0.5, len(palette) - 0.5, names)
     if chosen == "source" and (chances := answer.sources) is not None:
         top = min(1.0, max(0.1, float(np.ceil(chances.max() * 10)) / 10))
         return Colouring(
@@ -101,6 +120,22 @@ def current_colouring(store: Store) -> Colouring | None:
         result.marginals[..., model.symbols.index(state)],
         ramp(colours[state], store.dark),
     )
+
+
+def _shown_groups(store: Store, answer: Answer) -> Groups:
+    network = answer.network
+    return chosen_groups(store, answer) or groups_of(network, next(iter(network.groupings)))
+
+
+def _difference(store: Store, answer: Answer) -> Colouring | None:
+    if answer.comparison is None and answer.working:
+        return None
+    result, column = answer.result, answer.result.states.index(store.shown_state)
+    baseline = answer.comparison.baseline if answer.comparison else result
+    change = result.marginals[..., column] - baseline.marginals[..., column]
+    limit = max(0.1, float(np.ceil(distance(result, baseline).largest[:, column].max() * 10)) / 10)
+    title = f"Change in probability {answer.problem.model.states[store.shown_state]}"
+    return Colouring(title, change, diverging(store.dark), -limit, limit)
 
 
 def _history(store: Store, answer: Answer, chosen: str) -> NDArray[Any] | None:
@@ -149,11 +184,16 @@ def legend_controls(store: Store) -> Iterator[Control]:
         yield SPACER
         yield markup("legend", state_keys(model), look="keys")
         return
-    if chosen in ("probability", "error"):
+    if chosen == "groups":
+        yield SPACER
+        yield markup("legend", _shown_groups(store, answer).keys, look="keys groups")
+        return
+    if chosen in ("probability", "error", "difference"):
         states = [(symbol, symbol, words) for symbol, words in model.states.items()]
         yield toggles(
             "state", states, [store.shown_state], lambda state: store.set(shown_state=state)
         )
     yield SPACER
-    colouring = current_colouring(store) or _error(answer, store.shown_state, store.dark)
-    yield markup("legend", scale(escape(colouring.title), *colouring[2:]), look="scale")
+    colouring = current_colouring(store)
+    html = colouring and scale(escape(colouring.title), *colouring[2:5])
+    yield markup("legend", html, look="scale")

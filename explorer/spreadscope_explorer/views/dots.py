@@ -58,7 +58,7 @@ class Dots:
         kept = list(range(len(nodes))) if len(nodes) <= _MOST_LABELLED else []
         if kept and not self._labels_inside:
             offsets = network.adjacency.offsets
-            kept = _with_room(labels, positions[nodes] * scale, offsets[nodes + 1] - offsets[nodes])
+            kept = with_room(labels, positions[nodes] * scale, offsets[nodes + 1] - offsets[nodes])
         self._labelled = kept
         self._label_film.set_rows(x=x[kept], y=y[kept], label=[labels[row] for row in kept])
         self._labels.y_offset = 0 if self._labels_inside else size / 2 + 7
@@ -82,7 +82,7 @@ def tooltips(colouring: Colouring) -> list[tuple[str, str]]:
     return [("Node", "@label"), (colouring.title, "@value{0[.]000}")]
 
 
-def _with_room(labels: list[str], pixels: Floats, degrees: Ints) -> list[int]:
+def with_room(labels: list[str], pixels: Floats, degrees: Ints) -> list[int]:
     """Where labels would overlap, the node with more neighbours keeps its own."""
     half_widths = 3.4 * np.array([len(label) for label in labels]) + 2
     kept: list[int] = []

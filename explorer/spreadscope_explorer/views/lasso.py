@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import ColumnDataSource, CustomJS, PanTool
 from bokeh.plotting import figure
 
+from spreadscope_explorer.clicks import enclose
 from spreadscope_explorer.picking import enclosed
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import NEUTRAL, asset
@@ -32,7 +33,7 @@ def add_lasso(plot: figure, pan: PanTool, store: Store) -> None:
 
         def use(nodes: list[str]) -> None:
             if store.network is network and store.tool == tool:
-                store.use_tool_on_all(nodes)
+                enclose(store, nodes)
 
         store.in_background(labels, use)
 

@@ -16,7 +16,16 @@ from spreadscope_explorer.views.charts import (
 from spreadscope_explorer.views.film import Clock
 from spreadscope_explorer.views.plotting import on_click
 
-FOLLOWS = ("plotted", "shown_state", "inspected", "chart", "colouring", "grouping", "dark")
+FOLLOWS = (
+    "plotted",
+    "shown_state",
+    "inspected",
+    "chart",
+    "colouring",
+    "grouping",
+    "comparison",
+    "dark",
+)
 
 
 class LowerView:

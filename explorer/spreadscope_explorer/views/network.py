@@ -7,6 +7,7 @@ from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, PanTool, Wheel
 
 import spreadscope as ss
 from spreadscope_explorer.answer import Answer
+from spreadscope_explorer.clicks import click_node, cut
 from spreadscope_explorer.picking import SLACK_PIXELS, nearest_line, nearest_point
 from spreadscope_explorer.raster import Window
 from spreadscope_explorer.scene import dot_size
@@ -58,8 +59,12 @@ class NetworkView:
         on_click(plot, store, self._click)
         add_lasso(plot, pan, store)
 
-        store.follow(self._draw, "answer", "settings", "shown_state", "colouring", "dark")
-        store.follow(self._mark, "answer", "plotted", "settings", "inspected", "colouring", "dark")
+        store.follow(
+            self._draw, "answer", "settings", "shown_state", "colouring", "grouping", "dark"
+        )
+        store.follow(
+            self._mark, "answer", "plotted", "settings", "plan", "inspected", "colouring", "dark"
+        )
 
     def _fit(self) -> None:
         self._corners.tags = [] if self._corners.tags else ["fit"]
@@ -74,10 +79,10 @@ class NetworkView:
             drawn = self._large.pairs if self._large else None
             pairs = answer.network.pairs if drawn is None else drawn
             if (link := nearest_line(positions[pairs], at, window.scale)) is not None:
-                store.use_tool_on_link(*(labels[end] for end in pairs[link]))
+                cut(store, pairs[link])
                 return
         if (node := node_within(self._size / 2 + SLACK_PIXELS)) is not None:
-            store.use_tool_on(labels[node])
+            click_node(store, labels[node])
         elif store.tool == "inspect":
             store.inspect(None)
 

@@ -113,6 +113,9 @@ def node_marks(store: Store, node_size: float) -> Iterator[Mark]:
         )
         yield from (Mark(node, marker, across, ink, stroke) for node in nodes)
 
+    if store.plan and settings.panel == "plan":
+        yield from (Mark(node, "star", 1.7 * size + 14, NEUTRAL) for node in store.plan.nodes)
+
     histories: dict[str, list[Seen]] = {}
     for seen in sorted(settings.active_observations, key=lambda seen: seen.time):
         histories.setdefault(seen.node, []).append(seen)

@@ -22,11 +22,13 @@ from spreadscope_explorer.controls.form import (
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import tones
 from spreadscope_explorer.views.chart import ChartPlot
+from spreadscope_explorer.views.effect import effect_controls
 from spreadscope_explorer.views.film import Clock
 from spreadscope_explorer.views.heat_map import Heat, HeatMap
 from spreadscope_explorer.views.heats import memory_heat, rates_heat, sweep_heat, timeline_heat
 from spreadscope_explorer.views.infinite_charts import over_time
 from spreadscope_explorer.views.keys import scale
+from spreadscope_explorer.views.plans import plan_controls
 from spreadscope_explorer.views.scatter import ScatterView
 from spreadscope_explorer.views.suspects import suspect_controls
 
@@ -38,7 +40,13 @@ _TABS = (
     ("rates", "Rates", "Which rates explain the observations best."),
     ("memory", "Memory", "How the inspected node's state at one time bears on another."),
 )
-_HEATS = {
+_WHAT_IF_TABS = (
+    ("effect", "Effect", "What the interventions change."),
+    ("plan", "Plan", "The best nodes to vaccinate or to seed."),
+    ("scatter", "Check", "The method against Monte Carlo."),
+)
+_TABLES = {"suspects": suspect_controls, "effect": effect_controls, "plan": plan_controls}
+HEATS = {
     "sweep": sweep_heat,
     "timeline": timeline_heat,
     "rates": rates_heat,
@@ -58,41 +66,33 @@ class UpperView:
         self.slot = pn.Column(self._parts["scatter"], sizing_mode="stretch_both", margin=0)
         store.follow(self._draw, *FOLLOWS)
 
-    @property
-    def _chosen(self) -> str:
-        settings = self._store.settings
-        if settings.mode == "infer":
-            return settings.panel
-        if settings.mode == "infinite":
-            return "theory"
-        return "sweep" if settings.sweep_parameter else "scatter"
-
     def heading(self) -> Iterator[Control]:
         store, answer, heat = self._store, self._store.plotted, self._heat
-        if store.settings.mode == "infer":
+        chosen = store.settings.upper
+        if tabs := {"infer": _TABS, "what_if": _WHAT_IF_TABS}.get(store.settings.mode):
             yield toggles(
-                "panel", _TABS, [self._chosen], lambda tab: store.change(panel=tab), look="small"
+                "panel", tabs, [chosen], lambda tab: store.change(panel=tab), look="small"
             )
-        if self._chosen == "scatter" and answer:
+        if chosen == "scatter" and answer:
             results = answer.measured
             subject = METHODS[results[0].method].title if len(results) == 1 else "Methods"
             about = "one dot a node" + (", with the mean error" if len(results) > 1 else "")
             title = f"{subject} against {METHODS[answer.benchmark].title}"
             yield row("top", text("title", title, "title"), text("about", about, "caption"))
-        elif self._chosen == "theory" and self._theory and (chart := self._theory.chart):
+        elif chosen == "theory" and self._theory and (chart := self._theory.chart):
             yield text("title", chart.title, "title")
             yield from (
                 markup(f"legend {k}", legend, "keys") for k, legend in enumerate(chart.legends)
             )
-        elif self._chosen in _HEATS and heat:
+        elif chosen in HEATS and heat:
             legend = scale(escape(heat.quantity), heat.palette, *heat.limits)
             yield row("top", *self._fit(), SPACER, markup("scale", legend, "scale"))
-        elif self._chosen == "rates" and answer and not answer.problem.observations:
+        elif chosen == "rates" and answer and not answer.problem.observations:
             yield text("none", "Rates are learnt from observations. Click some nodes.", "caption")
 
     def _fit(self) -> Iterator[Control]:
         store, answer = self._store, self._store.plotted
-        if self._chosen == "rates" and answer and answer.surface and (fit := answer.fit):
+        if store.settings.upper == "rates" and answer and answer.surface and (fit := answer.fit):
             words = ", ".join(
                 f"{parameter.symbol or parameter.name} {fit.values[parameter.name]:.2f}"
                 for parameter in answer.surface.parameters
@@ -109,8 +109,8 @@ class UpperView:
             )
 
     def _draw(self) -> None:
-        store, answer, chosen = self._store, self._store.plotted, self._chosen
-        part = "heat" if chosen in _HEATS else chosen
+        store, answer, chosen = self._store, self._store.plotted, self._store.settings.upper
+        part = "heat" if chosen in HEATS else chosen
         if part not in self._parts:
             # Made only when it is asked for, since each part slows the opening of the page.
             if part == "heat":
@@ -120,7 +120,9 @@ class UpperView:
                 self._theory = ChartPlot("theory", self._clock)
                 self._parts[part] = pn.panel(self._theory.plot)
             else:
-                self._parts[part] = Form(store, partial(suspect_controls, store), *FOLLOWS)
+                self._parts[part] = Form(
+                    store, partial(_TABLES[part], store), "comparison", "plan", *FOLLOWS
+                )
             self.slot.append(self._parts[part])
         for name, shown in self._parts.items():
             shown.visible = name == part
@@ -128,7 +130,7 @@ class UpperView:
         if self._theory and answer and answer.network.ensemble and part == "theory":
             self._theory.draw(over_time(store, answer), tones(store.dark), answer.awaits_reference)
         if self._heat_map and answer and part == "heat":
-            heat = _HEATS[chosen](store, answer)
+            heat = HEATS[chosen](store, answer)
             if heat:
                 self._heat_map.draw(heat, tones(store.dark))
             elif chosen == self._drawn and answer.working:
