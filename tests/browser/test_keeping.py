@@ -81,6 +81,7 @@ def test_an_opened_scenario_is_shown_whole_and_its_labels_stay_text(tab, tmp_pat
     tab.choose("What the colours mean", "groups")
     tab.until(lambda: tab.page.get_by_text(HOSTILE).count() >= 3, "the label as text")
 
+    tab.choose("What the colours mean", "probability")
     tab.press("Export")
     exported = pd.read_csv(io.BytesIO(downloaded(tab, "Data as CSV")), dtype=str, na_filter=False)
     assert list(exported["node"].unique()) == [HOSTILE, "'=1+1", "007", "NA"]
