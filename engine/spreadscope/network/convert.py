@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import numbers
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from spreadscope.errors import SpreadscopeError, quoted
-from spreadscope.network.network import Network, make_network
+from spreadscope.network.attributes import columns_of, node_table_of, with_columns
+from spreadscope.network.network import Network, make_network, numbered
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -24,18 +24,13 @@ def from_labels(
     **options: Any,
 ) -> Network:
     """`nodes` come first and in order, then the others as the links name them."""
-    index = {label: number for number, label in enumerate(dict.fromkeys(nodes))}
-    if len(index) < len(nodes):
-        label = Counter(nodes).most_common(1)[0][0]
-        raise SpreadscopeError(
-            f"The network has two nodes labelled {quoted(label)}; give each its own label."
-        )
+    index = numbered(nodes)
     ends = [index.setdefault(label, len(index)) for link in links for label in link]
     return make_network(list(index), ends, weights, **options)
 
 
 def from_networkx(graph: nx.Graph[Any], weight: str | None = "weight") -> Network:
-    """Labels become strings. Parallel links add up."""
+    """Labels become strings. Parallel links add up, and node attributes are kept."""
     links, weights = [], []
     for start, end, attributes in graph.edges(data=True):
         value = 1 if weight is None else attributes.get(weight, 1)
@@ -46,9 +41,10 @@ def from_networkx(graph: nx.Graph[Any], weight: str | None = "weight") -> Networ
             )
         links.append((str(start), str(end)))
         weights.append(float(value))
-    return from_labels(
+    network = from_labels(
         links, weights, nodes=[str(node) for node in graph], directed=graph.is_directed()
     )
+    return with_columns(network, columns_of([record for _, record in graph.nodes(data=True)]))
 
 
 def to_rows(network: Network) -> dict[str, Any]:
@@ -66,4 +62,6 @@ def to_rows(network: Network) -> dict[str, Any]:
     }
     if network.weight_use != "count":
         form["weights"] = network.weight_use
+    if table := node_table_of(network):
+        form["node_table"] = table
     return form

@@ -8,11 +8,12 @@ from spreadscope.network.convert import from_labels
 from spreadscope.network.ensemble import TYPICAL, Ensemble, poisson_degrees
 from spreadscope.network.generators import generate
 from spreadscope.network.network import Network, make_network
-from spreadscope.network.reading import read_network
+from spreadscope.network.reading import apply_node_table, read_network
 from spreadscope.network.samples import load_sample
 from spreadscope.schema.networks import (
     ContactsForm,
     DegreesForm,
+    EdgesForm,
     EnsembleForm,
     FileForm,
     GeneratorForm,
@@ -24,14 +25,19 @@ from spreadscope.schema.networks import (
 
 
 def build_network(form: NetworkForm) -> Network:
+    if isinstance(form, EnsembleForm):
+        return replace(make_network([TYPICAL], []), ensemble=_ensemble(form))
+    return apply_node_table(_linked(form), form.node_table)
+
+
+def _linked(form: SampleForm | FileForm | GeneratorForm | EdgesForm | ContactsForm) -> Network:
     if isinstance(form, SampleForm):
         return load_sample(form.sample)
     if isinstance(form, FileForm):
-        return read_network(form.file, **form.model_dump(exclude={"file"}, exclude_unset=True))
+        options = form.model_dump(exclude={"file", "node_table"}, exclude_unset=True)
+        return read_network(form.file, **options)
     if isinstance(form, GeneratorForm):
         return generate(form.generator, form.seed, **(form.model_extra or {}))
-    if isinstance(form, EnsembleForm):
-        return replace(make_network([TYPICAL], []), ensemble=_ensemble(form))
 
     if isinstance(form, ContactsForm):
         rows, steps = [row[1:] for row in form.contacts], [row[0] for row in form.contacts]

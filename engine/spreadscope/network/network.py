@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,6 +13,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats, Indices, Ints
 from spreadscope.errors import SpreadscopeError, counted, quoted
+from spreadscope.limits import MAX_ATTRIBUTES, MAX_LINKS, MAX_NODES
 from spreadscope.network.adjacency import Adjacency, link_numbers, make_adjacency
 from spreadscope.network.ensemble import Ensemble
 
@@ -22,7 +25,10 @@ WeightUse = Literal["count", "ignore", "probability"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """Made by `read_network` or from a scenario. `nodes` and `to_networkx` are public."""
+    """Made by `read_network` or from a scenario.
+
+    `nodes`, `notes`, `groupings`, `node_values`, `positions` and `to_networkx` are public.
+    """
 
     nodes: tuple[str, ...]
     ends: Indices
@@ -39,6 +45,13 @@ class Network:
     """What was guessed, dropped or merged while reading."""
     ensemble: Ensemble | None = None
     """Set for an infinite network. Its one node stands for all, and no link is listed."""
+    groupings: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """By column of the node table, each node's group."""
+    node_values: Mapping[str, Floats] = field(default_factory=dict)
+    """By column of the node table, [node], with NaN where a node has no value."""
+
+    def noting(self, *sentences: str) -> Network:
+        return replace(self, notes=(*self.notes, *sentences))
 
     def __repr__(self) -> str:
         return f"<Network of {self.summary}>"
@@ -49,7 +62,7 @@ class Network:
             return self.ensemble.summary
         links = len(self.pairs)
         if self.directed:
-            links = len(np.unique(self.row_links))
+            links = np.count_nonzero(np.bincount(self.row_links))
         noun = "directed link" if self.directed else "link"
         return f"{counted(len(self.nodes), 'node')} and {counted(links, noun)}"
 
@@ -101,6 +114,12 @@ class Network:
             raise SpreadscopeError("An infinite network has no graph; use a generator instead.")
         graph: nx.Graph[str] = nx.DiGraph() if self.directed else nx.Graph()
         graph.add_nodes_from(self.nodes)
+        for name, values in self.node_values.items():
+            known = zip(self.nodes, values.tolist(), strict=True)
+            nx.set_node_attributes(graph, {n: v for n, v in known if not math.isnan(v)}, name)
+        for name, groups in self.groupings.items():
+            if name not in self.node_values:
+                nx.set_node_attributes(graph, dict(zip(self.nodes, groups, strict=True)), name)
         for (start, end), weight in zip(self.ends.tolist(), self.weights.tolist(), strict=True):
             link = self.nodes[start], self.nodes[end]
             earlier = graph.edges[link]["weight"] if graph.has_edge(*link) else 0.0
@@ -127,20 +146,25 @@ def make_network(
     if not len(nodes):
         raise SpreadscopeError("The network has no nodes; give it at least one node or link.")
     rows = np.asarray(ends, dtype=np.int64).reshape(-1, 2)
+    check_size(len(nodes), len(rows))
     timed = contact_steps is not None
     steps = np.asarray(contact_steps, dtype=np.int64) if timed else np.zeros(len(rows), np.int64)
     weighted = weights is not None and weight_use != "ignore"
     amounts = np.asarray(weights, dtype=np.float64) if weighted else np.ones(len(rows))
     _check_weights(nodes, rows, amounts, weight_use)
 
-    kept = rows[:, 0] != rows[:, 1]
-    rows, steps, amounts = rows[kept], steps[kept], amounts[kept]
+    start, end = rows.T
+    kept = start != end
     if not directed:
-        rows = np.sort(rows, axis=1)
-    order = np.lexsort((rows[:, 0] * len(nodes) + rows[:, 1], steps))
-    rows, steps, amounts = rows[order], steps[order], amounts[order]
-    first = np.ones(len(rows), dtype=np.bool_)
-    first[1:] = (rows[1:] != rows[:-1]).any(axis=1) | (steps[1:] != steps[:-1])
+        start, end = np.minimum(start, end), np.maximum(start, end)
+    links, steps, amounts = (start * len(nodes) + end)[kept], steps[kept], amounts[kept]
+    if not timed and not weighted:
+        links.sort()
+    else:
+        order = _order(links, steps, len(nodes) ** 2)
+        links, steps, amounts = links[order], steps[order], amounts[order]
+    first = np.ones(len(links), dtype=np.bool_)
+    first[1:] = (links[1:] != links[:-1]) | (steps[1:] != steps[:-1])
 
     starts = np.flatnonzero(first)
     if weight_use == "ignore" or not (weighted or timed) or first.all():
@@ -153,12 +177,15 @@ def make_network(
     all_notes = list(notes)
     if loops := int((~kept).sum()):
         all_notes.append(f"Dropped {counted(loops, 'link')} from a node to itself.")
-    if (repeats := len(rows) - len(starts)) and not timed:
-        how = ", adding up their weights" if weighted and weight_use == "count" else ""
-        all_notes.append(f"Merged {counted(repeats, 'repeated link')}{how}.")
+    if repeats := len(links) - len(starts):
+        what = f"{counted(repeats, 'repeated link')}"
+        if timed:
+            what = f"{counted(repeats, 'repeated contact')} within steps"
+        adds = (weighted or timed) and weight_use == "count"
+        all_notes.append(f"Merged {what}{', adding up their weights' if adds else ''}.")
     return Network(
         nodes=tuple(nodes),
-        ends=rows[first].astype(np.int32),
+        ends=np.column_stack(np.divmod(links[first], len(nodes))).astype(np.int32),
         weights=amounts,
         contact_steps=steps[first] if timed else None,
         directed=directed,
@@ -166,6 +193,36 @@ def make_network(
         positions=positions,
         notes=tuple(all_notes),
     )
+
+
+def _order(links: Ints, steps: Ints, possible_links: int) -> Ints:
+    """By step and then by link. One key sorts several times faster than two."""
+    if (int(steps.max(initial=0)) + 1) * possible_links < 2**63:
+        return np.argsort(steps * possible_links + links)
+    return np.lexsort((links, steps))
+
+
+def check_size(nodes: int, links: int, attributes: int = 0) -> None:
+    for count, limit, noun in (
+        (nodes, MAX_NODES, "nodes"),
+        (links, MAX_LINKS, "links or contacts"),
+        (attributes, MAX_ATTRIBUTES, "attributes"),
+    ):
+        if count > limit:
+            raise SpreadscopeError(
+                f"The network has more than {limit:,} {noun}, the most that are read; "
+                "use a part of it."
+            )
+
+
+def numbered(labels: Sequence[str], owner: str = "The network") -> dict[str, int]:
+    index = dict(zip(labels, range(len(labels)), strict=True))
+    if len(index) < len(labels):
+        label = Counter(labels).most_common(1)[0][0]
+        raise SpreadscopeError(
+            f"{owner} has two nodes labelled {quoted(label)}; give each its own label."
+        )
+    return index
 
 
 def _check_weights(nodes: Sequence[str], rows: Ints, weights: Floats, use: WeightUse) -> None:

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from spreadscope.errors import SpreadscopeError, choices, quoted
+from spreadscope.network.attributes import NodeColumns, with_columns
 from spreadscope.network.network import Network, make_network
 from spreadscope.resources import data_folder
 
@@ -91,6 +92,9 @@ SAMPLES: dict[str, Sample] = {
     )
 }
 
+_WITH_MR_HI = frozenset((0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 11, 12, 13, 16, 17, 19, 21))
+"""The members who joined the instructor's club after the split."""
+
 
 @cache
 def load_sample(name: str) -> Network:
@@ -100,9 +104,23 @@ def load_sample(name: str) -> Network:
             f"{choices(name, list(SAMPLES))}"
         )
     stored = json.loads((data_folder("sample_networks") / f"{name}.json").read_bytes())
-    return make_network(
+    network = make_network(
         stored["nodes"],
         stored["links"],
         contact_steps=stored.get("steps"),
         positions=np.array(stored["positions"], dtype=np.float64),
     )
+    return with_columns(network, _groupings(name, network.nodes))
+
+
+def _groupings(name: str, nodes: tuple[str, ...]) -> NodeColumns:
+    if name == "karate":
+        return {"faction": ["Mr. Hi" if int(n) in _WITH_MR_HI else "Officer" for n in nodes]}
+    if name == "communities":
+        return {"community": [f"Community {int(node) // 40 + 1}" for node in nodes]}
+    if name == "contacts":
+        return {
+            "class": [f"Class {node.removeprefix('Teacher ')[0]}" for node in nodes],
+            "role": ["teacher" if node.startswith("Teacher") else "pupil" for node in nodes],
+        }
+    return {}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spreadscope.arrays import Floats
-from spreadscope.errors import SpreadscopeError, quoted
+from spreadscope.errors import SpreadscopeError, choices, quoted
 from spreadscope.network.adjacency import link_numbers
 from spreadscope.network.network import Network
 from spreadscope.parameters import Parameter
@@ -52,6 +52,9 @@ def _uneven(
     value: Uneven, parameter: Parameter, network: Network, field: str, on_links: bool
 ) -> Spread:
     by_node = Spread(parameter.checked(value.default, f"{field}.default")).on_nodes(network)
+    if value.column is not None:
+        column = _column(value.column, parameter, network, field)
+        by_node = np.where(np.isnan(column), by_node, column)
     for label, number in value.nodes.items():
         node = network.number_of(label, f"{field}.nodes")
         by_node[node] = parameter.checked(number, f"{field} of node {quoted(label)}")
@@ -75,6 +78,23 @@ def _uneven(
             )
         by_link[link] = parameter.checked(number, f"{field} {name}")
     return Spread(by_node, by_link)
+
+
+def _column(name: str, parameter: Parameter, network: Network, field: str) -> Floats:
+    if name not in network.node_values:
+        known = list(network.node_values)
+        way_out = choices(name, known) if known else "give the network a node_table that has it."
+        raise SpreadscopeError(
+            f"{field}.column is {quoted(name)}, which is not a column of numbers about the nodes; "
+            f"{way_out}"
+        )
+    column = network.node_values[name]
+    fractional = np.nan_to_num(column % 1).argmax() if parameter.whole else np.nanargmin(column)
+    for node in (np.nanargmin(column), np.nanargmax(column), fractional):
+        if not np.isnan(column[node]):
+            label = quoted(network.nodes[node])
+            parameter.checked(float(column[node]), f"{field} of node {label} in the node table")
+    return column
 
 
 def _drawn(

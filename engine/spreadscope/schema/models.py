@@ -15,6 +15,8 @@ class Uneven(Part):
     """A parameter with exceptions for some nodes, or for some directed links."""
 
     default: Number
+    column: str | None = None
+    """Of the network's node table. `nodes` overrules it."""
     nodes: dict[Label, Number] = Field(default_factory=dict)
     edges: list[tuple[Label, Label, Number]] = Field(default_factory=list)
 

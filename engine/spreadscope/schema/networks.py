@@ -1,13 +1,25 @@
 """The forms of a scenario's `network`."""
 
 import math
+import numbers
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    WrapValidator,
+)
 
-from spreadscope.network.network import WeightUse
+from spreadscope.network.network import WeightUse, check_size
 from spreadscope.schema.base import Count, Flag, Label, Number, Part, Whole, one_of
 
 
@@ -31,30 +43,43 @@ else:
     )
 
 
-class SampleForm(Part):
-    sample: str
+def _rows(first_label: int, rows: Any, check_each: Callable[[Any], Any]) -> Any:
+    """Plain rows are checked a column at a time, which is ten times faster than one by one."""
+    if not isinstance(rows, list) or not set(map(type, rows)) <= {list, tuple}:
+        return check_each(rows)
+    if set(map(len, rows)) not in ({first_label + 2}, {first_label + 3}):
+        return check_each(rows)
+    columns = [[row[place] for row in rows] for place in range(len(rows[0]))]
+    for place, column in enumerate(columns):
+        kinds = set(map(type, column))
+        if place < first_label:
+            plain = kinds == {int} and min(column) >= 0 and max(column) < 2**63
+        elif place < first_label + 2:
+            plain = kinds <= {str, int}
+            columns[place] = list(map(str, column)) if plain and int in kinds else column
+        else:
+            plain = kinds <= {float, int} and all(abs(weight) < 1e300 for weight in column)
+            columns[place] = list(map(float, column)) if plain else column
+        if not plain:
+            return check_each(rows)
+    return list(zip(*columns, strict=True))
 
 
-Role = Literal["source", "target", "weight", "time", "skip"]
+_AS_LISTS = PlainSerializer(lambda rows: list(map(list, rows)))
+
+
+def _labels(labels: Any, check_each: Callable[[Any], Any]) -> Any:
+    plain = isinstance(labels, list) and set(map(type, labels)) == {str}
+    return list(labels) if plain else check_each(labels)
+
+
+Labels = Annotated[list[Label], WrapValidator(_labels)]
 
 
 def _separator(text: str) -> str:
     if len(text) != 1 or text in '"\r\n\0':
         raise ValueError("it must be one character, such as ',', ';', '\\t' or ' '")
     return text
-
-
-class ReaderOptions(Part):
-    """None leaves the choice to the reader, which notes what it chose."""
-
-    columns: list[Role] | None = None
-    header: Flag | None = None
-    separator: Annotated[str, AfterValidator(_separator)] | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    directed: Flag = False
-    weights: WeightUse = "count"
-    step_length: Annotated[Number, Field(gt=0)] | None = None
 
 
 def _path_text(path: Any) -> Any:
@@ -64,25 +89,154 @@ def _path_text(path: Any) -> Any:
 Path = Annotated[str, BeforeValidator(_path_text)]
 
 
+class TableOptions(Part):
+    """None leaves the choice to the reader, which notes what it chose."""
+
+    member: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: Annotated[str, AfterValidator(_separator)] | None = None
+    decimal: Literal[".", ","] | None = None
+    header: Flag | None = None
+
+
+class NodeFile(TableOptions):
+    file: Path
+
+
+def _cell(value: Any) -> str | float | None:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, numbers.Real) or abs(value) > 1e300:
+        raise ValueError("each cell must be text, a finite number or null")
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    return None if math.isnan(value) else float(value)
+
+
+def _node_columns(table: Any) -> dict[str, list[Any]]:
+    check_size(0, 0, len(table))
+    columns = {}
+    for name, column in table.items():
+        cells = column.tolist() if hasattr(column, "tolist") else column
+        if not isinstance(name, str) or not isinstance(cells, list | tuple):
+            raise ValueError("each column must be a list under a name")
+        columns[name] = list(cells if set(map(type, cells)) == {str} else map(_cell, cells))
+    if len(set(map(len, columns.values()))) > 1:
+        raise ValueError("its columns must be equally long")
+    if not set(map(type, columns["node"])) <= {str, int}:
+        raise ValueError("a node label must be text or a whole number")
+    return {**columns, "node": list(map(str, columns["node"]))}
+
+
+def _node_table_form(value: Any) -> str | None:
+    if isinstance(value, Mapping):
+        return next((key for key in ("node", "file") if key in value), None)
+    return "path" if isinstance(value, str | os.PathLike) else None
+
+
+_COLUMNS_SCHEMA = {
+    "type": "object",
+    "required": ["node"],
+    "additionalProperties": {
+        "type": "array",
+        "items": {"type": ["string", "number", "boolean", "null"]},
+    },
+}
+
+if TYPE_CHECKING:
+    NodeTable = str | NodeFile | dict[str, list[Any]]
+else:
+    NodeTable = one_of(
+        {
+            "path": Path,
+            "file": NodeFile,
+            "node": Annotated[Any, PlainValidator(_node_columns), WithJsonSchema(_COLUMNS_SCHEMA)],
+        },
+        _node_table_form,
+        'it must be a path, or columns such as {"node": ["a", "b"], "group": ["x", "y"]}',
+    )
+
+
+class FiniteForm(Part):
+    node_table: NodeTable | None = None
+
+
+class SampleForm(FiniteForm):
+    sample: str
+
+
+Role = Literal["source", "target", "weight", "time", "end", "skip"]
+
+_UNITS = {
+    "ms|milliseconds?": 0.001,
+    "s|secs?|seconds?": 1,
+    "m|mins?|minutes?": 60,
+    "h|hrs?|hours?": 3600,
+    "d|days?": 86_400,
+    "w|weeks?": 604_800,
+}
+
+
+def seconds_in(duration: str) -> float:
+    for unit, seconds in _UNITS.items():
+        match = re.fullmatch(rf" ?(\d{{1,9}}(\.\d{{1,9}})?) ?({unit}) ?", duration, re.ASCII)
+        if match and float(match[1]):
+            return float(match[1]) * seconds
+    raise ValueError("it must be a number, or a duration such as '20s', '15min', '1h' or '1d'")
+
+
+def _duration(text: str) -> str:
+    seconds_in(text)
+    return text
+
+
+if TYPE_CHECKING:
+    StepLength = float | str
+else:
+    StepLength = one_of(
+        {
+            "False": Annotated[Number, Field(gt=0)],
+            "True": Annotated[str, AfterValidator(_duration)],
+        },
+        lambda value: isinstance(value, str),
+        "it must be a number or a duration",
+    )
+
+
+class ReaderOptions(TableOptions, FiniteForm):
+    matrix: Flag | None = None
+    columns: list[Role] | None = None
+    label_attribute: str | None = None
+    weight_attribute: str | None = None
+    directed: Flag | None = None
+    weights: WeightUse = "count"
+    step_length: StepLength | None = None
+    day_first: Flag | None = None
+    flatten: Literal["once", "sum"] | None = None
+
+
 class FileForm(ReaderOptions):
     file: Path
 
 
-class RowsForm(Part):
-    nodes: list[Label] = Field(default_factory=list)
+class RowsForm(FiniteForm):
+    nodes: Labels = Field(default_factory=list)
     directed: Flag = False
     weights: WeightUse = "count"
 
 
 class EdgesForm(RowsForm):
-    edges: list[Edge]
+    edges: Annotated[list[Edge], WrapValidator(partial(_rows, 0)), _AS_LISTS]
 
 
 class ContactsForm(RowsForm):
-    contacts: list[TimedContact]
+    contacts: Annotated[list[TimedContact], WrapValidator(partial(_rows, 1)), _AS_LISTS]
 
 
-class GeneratorForm(Part):
+class GeneratorForm(FiniteForm):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, Number]
 

@@ -4,7 +4,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from spreadscope.disk import check_files_allowed
 from spreadscope.errors import SpreadscopeError
+from spreadscope.network.attributes import with_node_table
 from spreadscope.network.network import Network
 from spreadscope.network.reading.decoding import decode
 from spreadscope.network.reading.edge_list import read_edge_list
@@ -14,7 +16,7 @@ from spreadscope.network.reading.unpacking import read_capped, unpack
 from spreadscope.schema.networks import ReaderOptions
 from spreadscope.schema.parsing import parse
 
-__all__ = ["read_bytes", "read_file", "read_network"]
+__all__ = ["apply_node_table", "read_bytes", "read_file", "read_network"]
 
 
 def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
@@ -27,7 +29,12 @@ def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
     return _read(read_file(job), job)
 
 
+def apply_node_table(network: Network, table: Any) -> Network:
+    return network if table is None else with_node_table(network, table)
+
+
 def read_file(job: Job) -> bytes:
+    check_files_allowed(job.name)
     if Path(job.name).is_dir():
         raise job.error(f"is a folder; name the file in it that lists the {job.contents.rows}.")
     try:

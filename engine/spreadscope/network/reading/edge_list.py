@@ -46,7 +46,7 @@ def read_edge_list(text: str, job: Job) -> Network:
         ends,
         weights,
         contact_steps=steps,
-        directed=options.directed,
+        directed=bool(options.directed),
         weight_use=options.weights,
         notes=job.notes,
     )
