@@ -69,7 +69,9 @@ def _on_the_message_network() -> None:
     if not os.environ.get("SPREADSCOPE_DATA"):
         row("CollegeMsg", "skipped: set SPREADSCOPE_DATA")
         return
-    network = ss.read_network(Path(os.environ["SPREADSCOPE_DATA"], "data", "CollegeMsg.txt"))
+    network = ss.read_network(
+        Path(os.environ["SPREADSCOPE_DATA"], "data", "CollegeMsg.txt"), flatten="once"
+    )
     keys: dict[str, Any] = {"network": network, "initial": {"seeds": [1]}, "target": 1}
     rumour = {"name": "rumour", "transmission": 0.3, "stifling": 0.2}
     _time("`dmp`, rumour, CollegeMsg, 10 steps", {"name": "dmp"}, model=rumour, steps=10, **keys)

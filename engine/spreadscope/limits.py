@@ -1,23 +1,18 @@
-"""The most that is accepted. Each limit lies well above real use, and docs/files.md states it."""
+"""The most that is accepted. Each limit lies well above real use."""
 
 MAX_UPLOAD_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 400_000_000
-MAX_WORKBOOK_BYTES = 150_000_000
-"""Unpacked. Enough for a full sheet of links."""
 MAX_ARCHIVE_LAYERS = 3
-MAX_ARCHIVE_MEMBERS = 10_000
 
 MAX_NODES = 5_000_000
 MAX_LINKS = 20_000_000
-"""Links, timed contacts, or lines of a table."""
+"""Links or timed contacts."""
 MAX_STEPS = 1_000_000
 MAX_OBSERVATIONS = 1_000_000
 
-MAX_LINE_LENGTH = 500_000
-MAX_CELLS = 100_000_000
 MAX_ATTRIBUTES = 200
-"""Columns of a table that is not a matrix, or kinds of attribute on nodes or links."""
+"""Columns of a node table, or kinds of attribute on nodes or links."""
 MAX_JSON_DEPTH = 64
 MAX_XML_DEPTH = 64
 MAX_VALUES = 30_000_000
-"""In a JSON, XML or GML file, whose parsers make an object of each."""
+"""Tags in an XML file, whose parser makes an object of each."""

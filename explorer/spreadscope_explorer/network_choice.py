@@ -40,9 +40,15 @@ class Uploaded:
         return self.network
 
     @property
+    def steps(self) -> int | None:
+        """Enough to cover timed contacts."""
+        steps = self.network.contact_steps
+        return None if steps is None else int(steps.max(initial=0)) + 1
+
+    @property
     def hub(self) -> str:
         """A first seed from which something will spread."""
-        ends = self.network.ends[:, 0] if self.network.directed else self.network.ends.ravel()
+        ends = self.network.pairs.ravel() if not self.network.directed else self.network.ends[:, 0]
         return self.network.nodes[int(np.bincount(ends, minlength=1).argmax())]
 
 

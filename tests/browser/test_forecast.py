@@ -122,7 +122,7 @@ def test_a_real_network_can_be_uploaded(shared_folder, tab):
     path = shared_folder / "data" / "CollegeMsg.txt"
     tab.upload(path)
     tab.page.get_by_text("1,899 nodes and 13,838 links").wait_for()
-    expected = probabilities("I", {"file": str(path)}, seeds=["103"])
+    expected = probabilities("I", {"file": str(path)}, seeds=["103"], steps=97)
     tab.wait_for_frames(expected)
     tab.until(lambda: len(tab.drawn) == 1899 and tab.drawn == pytest.approx(expected[3], abs=1e-6))
 

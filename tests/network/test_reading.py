@@ -109,16 +109,16 @@ def test_rounding_does_not_move_a_contact_to_the_step_before():
 
 
 @pytest.mark.parametrize("row", ["{t} {i} {j}", "{i} {j} {t}", "{i} {j} 2 17000000{t:02}"])
-def test_times_without_a_step_length_are_left_out(row):
+def test_times_are_used_unless_flattened(row):
     lines = [row.format(t=t // 3, i=t % 3, j=(t + 1) % 3) for t in range(60)]
-    network = read("\n".join(lines))
+    assert read("\n".join(lines)).contact_steps.max() == 19
+    network = read("\n".join(lines), flatten="once")
     assert links(network) == {"0-1": 1, "1-2": 1, "0-2": 1}
     assert network.contact_steps is None
-    assert noted(network, "set step_length")
 
 
 def test_pairs_that_meet_again_and_again_show_that_time_comes_first():
-    network = read("\n".join(f"{t} {t % 5} {t % 5 + 10}" for t in range(40)))
+    network = read("\n".join(f"{t} {t % 5} {t % 5 + 10}" for t in range(40)), flatten="once")
     assert links(network) == {"0-10": 1, "1-11": 1, "12-2": 1, "13-3": 1, "14-4": 1}
 
 

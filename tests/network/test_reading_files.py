@@ -75,7 +75,7 @@ def test_archives_open_whatever_their_name(pack, tmp_path):
 
 @pytest.mark.parametrize("pack", PACKERS)
 def test_unpacking_stops_at_the_cap(pack, monkeypatch):
-    monkeypatch.setattr(unpacking, "MAX_BYTES", 2**20)
+    monkeypatch.setattr(unpacking, "MAX_UNPACKED_BYTES", 10**6)
     with pytest.raises(SpreadscopeError, match="more than 1 MB"):
         read_bytes(pack(b"1 2\n" * 300_000), "links")
 
@@ -95,6 +95,27 @@ def written(generate):
     return "\n".join(generate(nx.karate_club_graph())).encode()
 
 
+@pytest.mark.parametrize("generate", [nx.generate_graphml, nx.generate_gexf])
+def test_xml_keeps_weights_and_groups(generate):
+    network, graph = read_bytes(written(generate), "karate"), nx.karate_club_graph()
+    assert (len(network.pairs), network.weights.sum()) == (78, graph.size("weight"))
+    assert network.groupings["club"] == tuple(club for _, club in graph.nodes(data="club"))
+
+
+def test_objects_in_memory_are_read():
+    graph = nx.karate_club_graph()
+    for source in (graph, nx.to_scipy_sparse_array(graph), nx.to_pandas_edgelist(graph)):
+        network = read_network(source)
+        assert (len(network.pairs), network.weights.sum()) == (78, graph.size("weight"))
+
+
+def test_a_node_table_is_read_from_a_file(tmp_path):
+    (tmp_path / "nodes").write_text("ward;id;rate\nA;José;0,5\nB;Zoë;1\nA;Müller;2", "utf-8")
+    network = read_bytes(DATA, "links", node_table=tmp_path / "nodes")
+    assert network.groupings == {"ward": ("B", "A", "A")}
+    assert network.node_values["rate"].tolist() == [1, 0.5, 2]
+
+
 REFUSED = {
     "is empty": b" \n",
     "is not text": bytes(range(256)),
@@ -102,8 +123,8 @@ REFUSED = {
     "Line 4 .* control character": DATA + b"Ann\0,Bob\n",
     "holds 2 files": zipped({"nodes.csv": DATA, "links.csv": DATA}),
     "workbook": zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}),
-    "GraphML": written(nx.generate_graphml),
-    "GEXF": gzip.compress(written(nx.generate_gexf)),
+    "entities": b'<!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</graphml>',
+    "nests more than": b"<gexf>" * 100,
     "GML": written(nx.generate_gml),
     "Pajek": written(nx.generate_pajek),
     "networkx edge list": written(nx.generate_edgelist),
@@ -133,6 +154,8 @@ def test_a_path_without_a_file_is_refused(name, message, tmp_path):
 @pytest.mark.parametrize(
     ("name", "nodes", "links"),
     [
+        ("sp_school_day1.gexf.gz", 236, 5899),
+        ("ht2009_15min.gexf.gz", 113, 2163),
         ("CollegeMsg.txt", 1899, 13838),
         ("listcontacts_2009_07_14.txt", 279, 1639),
         ("listcontacts_2009_07_15.txt", 410, 2765),

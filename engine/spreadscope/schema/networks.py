@@ -92,8 +92,6 @@ Path = Annotated[str, BeforeValidator(_path_text)]
 class TableOptions(Part):
     """None leaves the choice to the reader, which notes what it chose."""
 
-    member: str | None = None
-    sheet: str | None = None
     encoding: str | None = None
     separator: Annotated[str, AfterValidator(_separator)] | None = None
     decimal: Literal[".", ","] | None = None
@@ -168,7 +166,7 @@ class SampleForm(FiniteForm):
     sample: str
 
 
-Role = Literal["source", "target", "weight", "time", "end", "skip"]
+Role = Literal["source", "target", "weight", "time", "skip"]
 
 _UNITS = {
     "ms|milliseconds?": 0.001,
@@ -207,14 +205,11 @@ else:
 
 
 class ReaderOptions(TableOptions, FiniteForm):
-    matrix: Flag | None = None
     columns: list[Role] | None = None
-    label_attribute: str | None = None
     weight_attribute: str | None = None
     directed: Flag | None = None
     weights: WeightUse = "count"
     step_length: StepLength | None = None
-    day_first: Flag | None = None
     flatten: Literal["once", "sum"] | None = None
 
 

@@ -17,7 +17,7 @@ _WEIGHT_USES = {"count": "count contacts", "ignore": "are ignored", "probability
 _STEP_LENGTH = Parameter(
     "step_length",
     "Time per step",
-    "The step_length, in the unit of the file's time column. At 0 the times are left out.",
+    "The step_length, in the unit of the file's time column. At 0 it is chosen.",
     suggested=0,
     whole=True,
     slider=(0, 86_400),
@@ -90,6 +90,6 @@ class UploadControls:
         store = self._store
         store.upload, old = upload, store.settings.network
         if isinstance(old, Uploaded) and set(old.network.nodes) == set(upload.network.nodes):
-            store.change("upload", network=upload)
+            store.change("upload", network=upload, steps=upload.steps or store.settings.steps)
         else:
-            store.apply(store.settings.on_network(upload, upload.hub))
+            store.apply(store.settings.on_network(upload, upload.hub, upload.steps))

@@ -1,6 +1,8 @@
 """Read a network from a file or an upload: bytes, then text, then a table, then links."""
 
 import os
+import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,26 +13,48 @@ from spreadscope.network.network import Network
 from spreadscope.network.reading.decoding import decode
 from spreadscope.network.reading.edge_list import read_edge_list
 from spreadscope.network.reading.formats import refuse_other_binary, refuse_other_text
-from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.graphs import network_of
+from spreadscope.network.reading.job import Contents, Job
+from spreadscope.network.reading.node_table import read_node_table
+from spreadscope.network.reading.objects import graph_of_object
 from spreadscope.network.reading.unpacking import read_capped, unpack
-from spreadscope.schema.networks import ReaderOptions
+from spreadscope.network.reading.xml_graphs import read_xml
+from spreadscope.schema.networks import NodeFile, NodeTable, ReaderOptions
 from spreadscope.schema.parsing import parse
 
 __all__ = ["apply_node_table", "read_bytes", "read_file", "read_network"]
 
+_NODES = Contents("node table", "nodes", "a label and its group or values", "Ann,nurse")
 
-def read_network(path: str | os.PathLike[str], **options: Any) -> Network:
-    """The network in an edge list or a list of timed contacts.
 
-    Options are `columns`, `header`, `separator`, `decimal`, `encoding`, `directed`, `weights`
-    and `step_length`. What they leave open is guessed, and told in the network's `notes`.
+def read_network(source: Any, /, **options: Any) -> Network:
+    """The network in a file, a networkx graph, a scipy sparse matrix or a data frame.
+
+    The options are listed in docs/networks.md. What they leave open is guessed, and told in the
+    network's `notes`.
     """
-    job = _job(os.fspath(path), options)
-    return _read(read_file(job), job)
+    if isinstance(source, str | os.PathLike):
+        job = _job(os.fspath(source), options)
+        return _read(read_file(job), job)
+    if hasattr(source, "to_csv"):
+        text = source.to_csv(index=False, header=list(map(str, source.columns)))
+        options = {"separator": ",", "decimal": ".", "header": True, **options}
+        return read_bytes(text.encode(), "data frame", **options)
+    job = _job(type(source).__name__, options)
+    return apply_node_table(network_of(graph_of_object(source, job), job), job.options.node_table)
 
 
-def apply_node_table(network: Network, table: Any) -> Network:
-    return network if table is None else with_node_table(network, table)
+def apply_node_table(network: Network, table: NodeTable | None) -> Network:
+    if table is None:
+        return network
+    if isinstance(table, dict):
+        return with_node_table(network, table)
+    form = NodeFile(file=table) if isinstance(table, str) else table
+    job = replace(_job(form.file, form.model_dump(exclude={"file"})), contents=_NODES)
+    text = _text(read_file(job), job)
+    refuse_other_text(text, job)
+    columns = read_node_table(text, network, job)
+    return with_node_table(network.noting(*job.notes), columns)
 
 
 def read_file(job: Job) -> bytes:
@@ -57,9 +81,17 @@ def _job(name: str, options: dict[str, Any]) -> Job:
     return Job(name, parse(ReaderOptions, options, "network"))
 
 
-def _read(data: bytes, job: Job) -> Network:
+def _text(data: bytes, job: Job) -> str:
     data = unpack(data, job)
     refuse_other_binary(data, job)
-    text = decode(data, job)
-    refuse_other_text(text, job)
-    return read_edge_list(text, job)
+    return decode(data, job)
+
+
+def _read(data: bytes, job: Job) -> Network:
+    text = _text(data, job)
+    if re.match(r"(?s)\s*+(?=<).*?<(graphml|gexf)\b", text[:8192]):
+        network = network_of(read_xml(text, job), job)
+    else:
+        refuse_other_text(text, job)
+        network = read_edge_list(text, job)
+    return apply_node_table(network, job.options.node_table)

@@ -5,15 +5,14 @@ import unicodedata
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
-from spreadscope.errors import counted, quoted
+from spreadscope.errors import quoted
 from spreadscope.network.network import Network, make_network
 from spreadscope.network.reading.job import Job
 from spreadscope.network.reading.roles import assign_roles
 from spreadscope.network.reading.splitting import split_rows
 from spreadscope.network.reading.table import Table, find_table
-from spreadscope.network.reading.values import is_number, read_numbers, read_times
-
-_MAX_STEPS = 10**9
+from spreadscope.network.reading.times import bin_times
+from spreadscope.network.reading.values import is_moment, is_number, read_numbers, read_times
 
 
 def read_edge_list(text: str, job: Job) -> Network:
@@ -25,20 +24,22 @@ def read_edge_list(text: str, job: Job) -> Network:
     nodes, ends = _number_nodes(table, roles["source"], roles["target"], job)
 
     steps = weights = None
-    if options.step_length is not None:
-        if "time" not in roles:
+    if options.weight_attribute is not None:
+        raise job.error("is a table, whose weight is chosen by columns; drop weight_attribute.")
+    if "weight" in roles and options.weights != "ignore" and options.flatten != "once":
+        weights = _read_weights(table, roles["weight"], job)
+    if "time" not in roles:
+        if options.step_length is not None:
             raise job.error(
                 "has no column that is clearly a time, which step_length needs; "
                 "name one in columns, or leave step_length out."
             )
-        steps = _bin_times(table, roles["time"], options.step_length, job)
-    if "time" in roles and steps is None:
-        job.note(
-            "Left out the times, so the network is static and unweighted; "
-            "set step_length to keep them as timed contacts."
-        )
-    elif "weight" in roles and options.weights != "ignore":
-        weights = _read_weights(table, roles["weight"], job)
+    elif options.flatten is None:
+        cells = table.columns[roles["time"]]
+        times = read_times(cells, table.lines, job)
+        _, steps = bin_times(times, times, job, dates=is_moment(cells[0]))
+    elif options.flatten == "sum" and weights is None:
+        weights = np.ones(len(ends))
     if not options.directed and "time" not in roles:
         _note_direction(ends, len(nodes), job)
     return make_network(
@@ -116,23 +117,6 @@ def _read_weights(table: Table, place: int, job: Job) -> Floats:
     if "weights" not in job.options.model_fields_set and (weights != 1).any():
         job.note("A weight counts contacts; set weights to 'ignore' or 'probability' otherwise.")
     return weights
-
-
-def _bin_times(table: Table, place: int, step_length: float, job: Job) -> Ints:
-    times = read_times(table.columns[place], table.lines, job)
-    first = int(times.argmin())
-    if float(times.max()) - float(times[first]) > _MAX_STEPS * step_length:
-        raise job.error(
-            f"spans more than {_MAX_STEPS:,} steps of {step_length:g}; raise step_length."
-        )
-    # The allowance for rounding keeps 0.3 in step 3 when the length is 0.1.
-    rounding = min(4 * np.spacing(np.abs(times).max()), step_length / 1000)
-    steps: Ints = np.floor((times - times[first] + rounding) / step_length).astype(np.int64)
-    job.note(
-        f"Put the contacts into {counted(int(steps.max()) + 1, 'step')} of length "
-        f"{step_length:,.12g}, with step 0 starting at {table.columns[place][first]}."
-    )
-    return steps
 
 
 def _note_direction(ends: Ints, size: int, job: Job) -> None:

@@ -10,17 +10,16 @@ from pathlib import PurePosixPath
 from typing import IO
 
 from spreadscope.errors import SpreadscopeError, listed, quoted
+from spreadscope.limits import MAX_ARCHIVE_LAYERS, MAX_UNPACKED_BYTES
 from spreadscope.network.reading.formats import not_read
 from spreadscope.network.reading.job import Job
 
-MAX_BYTES = 256 * 2**20
-_MAX_LAYERS = 3
 _CHUNK = 2**20
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
 def unpack(data: bytes, job: Job) -> bytes:
-    for _ in range(_MAX_LAYERS + 1):
+    for _ in range(MAX_ARCHIVE_LAYERS + 1):
         try:
             stream = _opened(data, job)
             if stream is None:
@@ -42,9 +41,9 @@ def read_capped(stream: IO[bytes] | io.BufferedIOBase, job: Job) -> bytes:
     chunks, size = [], 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
-        if size > MAX_BYTES:
+        if size > MAX_UNPACKED_BYTES:
             raise job.error(
-                f"holds more than {MAX_BYTES // 2**20} MB, the most that is read; "
+                f"holds more than {MAX_UNPACKED_BYTES // 10**6} MB, the most that is read; "
                 f"use a part of the {job.contents.key}."
             )
         chunks.append(chunk)

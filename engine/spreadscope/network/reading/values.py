@@ -30,7 +30,7 @@ def is_moment(cell: str) -> bool:
     return bool(DATE.fullmatch(cell) or CLOCK.fullmatch(cell))
 
 
-def read_numbers(cells: Sequence[str], lines: Sequence[int], role: str, job: Job) -> Floats:
+def read_numbers(cells: Sequence[str], lines: Sequence[int | None], role: str, job: Job) -> Floats:
     """A column in which one decimal mark holds throughout."""
     distinct = list(dict.fromkeys(cells))
     point = job.options.decimal or _decimal_mark(distinct, cells, lines, role, job)
@@ -49,7 +49,7 @@ def read_numbers(cells: Sequence[str], lines: Sequence[int], role: str, job: Job
 
 
 def _decimal_mark(
-    distinct: list[str], cells: Sequence[str], lines: Sequence[int], role: str, job: Job
+    distinct: list[str], cells: Sequence[str], lines: Sequence[int | None], role: str, job: Job
 ) -> str:
     marked = [cell for cell in distinct if "," in cell or "." in cell]
     for cell in marked:
@@ -74,7 +74,7 @@ def _decimal_mark(
     return "."
 
 
-def read_times(cells: Sequence[str], lines: Sequence[int], job: Job) -> Floats:
+def read_times(cells: Sequence[str], lines: Sequence[int | None], job: Job) -> Floats:
     """Numbers as they are, and dates or times of day in seconds."""
     if not is_moment(cells[0]):
         return read_numbers(cells, lines, "time", job)
