@@ -2,6 +2,10 @@
 
 MAX_UPLOAD_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 400_000_000
+MAX_WORKBOOK_BYTES = 150_000_000
+"""Unpacked."""
+MAX_CELLS = 20_000_000
+"""Of a sheet."""
 MAX_ARCHIVE_LAYERS = 3
 
 MAX_NODES = 5_000_000
@@ -15,4 +19,4 @@ MAX_ATTRIBUTES = 200
 MAX_JSON_DEPTH = 64
 MAX_XML_DEPTH = 64
 MAX_VALUES = 30_000_000
-"""Tags in an XML file, whose parser makes an object of each."""
+"""In a JSON, XML or GML file, whose parsers make an object of each."""

@@ -94,6 +94,7 @@ def test_labels_stay_as_written(text, nodes):
         "100\t1\t2\tA\tB\n110\t2\t1\tB\tA\n140\t2\t3\tB\tB\n",
         "i,j,Time (s),weight\n1,2,0,2\n2,3,45,1\n",
         "2024-01-31 23:59:30 1 2\n2024-01-31 23:59:40 2 1\n2024-02-01 00:00:10 2 3\n",
+        "1,2,31/01/2024 23:59:30\n2,1,31/01/2024 23:59:40\n2,3,01/02/2024 00:00:10\n",
         "1,2,08:00:00\n2,1,08:00:10\n2,3,08:00:40\n",
     ],
 )
@@ -179,7 +180,7 @@ def test_direction_follows_the_header():
         ("a;b;1,250\n", {}, "Line 1 .* set decimal"),
         ('a,b\n"c,d\ne,f\n', {}, "Line 2 .* quote that is never closed"),
         ("a,b,2\n", {"weights": "probability"}, "Line 1 .* not a probability"),
-        ("a,b,01/02/2024\n", {"step_length": 1}, "Line 1 .* year first"),
+        ("a,b,01/02/2024\n", {"step_length": 1}, "set day_first"),
         ("a,b\n", {"step_length": 1}, "no column that is clearly a time"),
         ("t,i,j\n0,1,2\n1e30,2,3\n", {"step_length": 1}, "raise step_length"),
         ("source,target\n", {}, "header but no links"),

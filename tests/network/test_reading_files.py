@@ -7,7 +7,9 @@ import json
 import zipfile
 
 import networkx as nx
+import openpyxl
 import pytest
+from scipy.io import mmwrite
 
 from spreadscope import SpreadscopeError, read_network
 from spreadscope.network.reading import read_bytes, unpacking
@@ -102,6 +104,23 @@ def test_xml_keeps_weights_and_groups(generate):
     assert network.groupings["club"] == tuple(club for _, club in graph.nodes(data="club"))
 
 
+def test_other_formats_give_the_same_club():
+    graph = nx.Graph(nx.karate_club_graph().edges(data=True))
+    market, book, sheet = io.BytesIO(), openpyxl.Workbook(), io.BytesIO()
+    mmwrite(market, nx.to_scipy_sparse_array(graph))
+    for row in [("from", "to", "weight"), *graph.edges(data="weight")]:
+        book.active.append(row)
+    book.save(sheet)
+    texts = [
+        *("\n".join(f(graph)) for f in (nx.generate_gml, nx.generate_pajek, nx.generate_edgelist)),
+        json.dumps(nx.node_link_data(graph, edges="links")),
+        nx.to_pandas_adjacency(graph).to_csv(),
+    ]
+    for data in [*map(str.encode, texts), market.getvalue(), sheet.getvalue()]:
+        network = read_bytes(data, "club")
+        assert (len(network.nodes), len(network.ends), network.weights.sum()) == (34, 78, 231)
+
+
 def test_objects_in_memory_are_read():
     graph = nx.karate_club_graph()
     for source in (graph, nx.to_scipy_sparse_array(graph), nx.to_pandas_edgelist(graph)):
@@ -125,15 +144,11 @@ REFUSED = {
     "workbook": zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}),
     "entities": b'<!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</graphml>',
     "nests more than": b"<gexf>" * 100,
-    "GML": written(nx.generate_gml),
-    "Pajek": written(nx.generate_pajek),
-    "networkx edge list": written(nx.generate_edgelist),
-    "JSON": json.dumps({"links": [[1, 2]]}).encode(),
+    "5,000,000 nodes": b"*Vertices 99999999999\n",
+    "20,000,000 links": b"%%MatrixMarket matrix coordinate real general\n3 3 99999999999\n",
+    "64 deep": b"[" * 1000,
     "is JSON": b"[[1, 2],\n[2, 3]]",
-    "Matrix Market": b"%%MatrixMarket matrix coordinate pattern general\n3 3 1\n1 2\n",
     "Graphviz": b"digraph G {\na -> b\n}",
-    "adjacency matrix": b"0 1 1\n1 0 0\n1 0 0\n",
-    "is an adjacency matrix": b",a,b\na,0,1\nb,1,0\n",
 }
 
 

@@ -92,6 +92,7 @@ Path = Annotated[str, BeforeValidator(_path_text)]
 class TableOptions(Part):
     """None leaves the choice to the reader, which notes what it chose."""
 
+    sheet: str | None = None
     encoding: str | None = None
     separator: Annotated[str, AfterValidator(_separator)] | None = None
     decimal: Literal[".", ","] | None = None
@@ -210,6 +211,7 @@ class ReaderOptions(TableOptions, FiniteForm):
     directed: Flag | None = None
     weights: WeightUse = "count"
     step_length: StepLength | None = None
+    day_first: Flag | None = None
     flatten: Literal["once", "sum"] | None = None
 
 

@@ -1,13 +1,12 @@
 """Files from the browser, which arrive in pieces."""
 
 import base64
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
+from spreadscope.limits import MAX_UPLOAD_BYTES
 from spreadscope_explorer.controls.form import Control
 from spreadscope_explorer.store import Store
-
-_LARGEST_BYTES = 100_000_000
 
 
 class Receiver:
@@ -18,17 +17,32 @@ class Receiver:
         self._content = bytearray()
 
     def control(self, label: str, help: str) -> Control:
-        return Control("file", label, {"label": label, "largest": _LARGEST_BYTES}, self._take, help)
+        return Control(
+            "file", label, {"label": label, "largest": MAX_UPLOAD_BYTES}, self._take, help
+        )
 
-    def _take(self, piece: Mapping[str, Any]) -> None:
-        del self._content[piece["start"] :]
-        self._content += base64.b64decode(piece["data"])
-        if piece["size"] > _LARGEST_BYTES:
+    def _take(self, piece: Any) -> None:
+        try:
+            name, size, start = str(piece["name"])[:255], int(piece["size"]), int(piece["start"])
+            data = base64.b64decode(piece["data"], validate=True)
+        except (TypeError, LookupError, ValueError, OverflowError):
+            self._refuse("The upload arrived damaged; choose the file again.")
+            return
+        if start == 0:
             self._content.clear()
-            self._store.complain(
-                f"{piece['name']} has {piece['size'] / 1e6:.0f} MB, over the limit of "
-                f"{_LARGEST_BYTES / 1e6:.0f}; compress it, or read it from Python."
+        if size > MAX_UPLOAD_BYTES:
+            self._refuse(
+                f"{name} is over the limit of {MAX_UPLOAD_BYTES // 10**6} MB; "
+                "compress it, or read it from Python."
             )
-        elif len(self._content) >= piece["size"]:
-            content, self._content = bytes(self._content), bytearray()
-            self._on_file(piece["name"], content)
+        elif start != len(self._content) or start + len(data) > size:
+            self._refuse(f"{name} arrived incomplete; choose the file again.")
+        else:
+            self._content += data
+            if len(self._content) == size:
+                content, self._content = bytes(self._content), bytearray()
+                self._on_file(name, content)
+
+    def _refuse(self, sentence: str) -> None:
+        self._content.clear()
+        self._store.complain(sentence)

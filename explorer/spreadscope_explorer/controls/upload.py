@@ -33,10 +33,10 @@ class UploadControls:
 
     def __iter__(self) -> Iterator[Control]:
         yield self._receiver.control(
-            "Upload an edge list",
-            "A text file with two node labels a line, and perhaps a weight or a time.",
+            "Upload a network",
+            "A list of links or timed contacts, a matrix, GraphML, GEXF, GML, Pajek or JSON.",
         )
-        if isinstance(upload := self._store.settings.network, Uploaded):
+        if isinstance(upload := self._store.settings.network, Uploaded) and upload.content:
             yield fold("How the file was read", self._reading(upload))
 
     def _reading(self, upload: Uploaded) -> Iterator[Control]:
@@ -62,7 +62,7 @@ class UploadControls:
         )
         yield switch(
             "Links have a direction",
-            options.get("directed", False),
+            upload.network.directed,
             partial(reread, "directed"),
             "Each link leads from its first node to its second only.",
         )

@@ -17,6 +17,7 @@ from spreadscope.network.reading.graphs import network_of
 from spreadscope.network.reading.job import Contents, Job
 from spreadscope.network.reading.node_table import read_node_table
 from spreadscope.network.reading.objects import graph_of_object
+from spreadscope.network.reading.text_graphs import read_text_graph
 from spreadscope.network.reading.unpacking import read_capped, unpack
 from spreadscope.network.reading.xml_graphs import read_xml
 from spreadscope.schema.networks import NodeFile, NodeTable, ReaderOptions
@@ -91,6 +92,8 @@ def _read(data: bytes, job: Job) -> Network:
     text = _text(data, job)
     if re.match(r"(?s)\s*+(?=<).*?<(graphml|gexf)\b", text[:8192]):
         network = network_of(read_xml(text, job), job)
+    elif graph := read_text_graph(text, job):
+        network = network_of(graph, job)
     else:
         refuse_other_text(text, job)
         network = read_edge_list(text, job)

@@ -7,10 +7,12 @@ import numpy as np
 from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import quoted
 from spreadscope.network.network import Network, make_network
+from spreadscope.network.reading.graphs import network_of
 from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.matrices import read_matrix
 from spreadscope.network.reading.roles import assign_roles
 from spreadscope.network.reading.splitting import split_rows
-from spreadscope.network.reading.table import Table, find_table
+from spreadscope.network.reading.table import Table, find_table, is_matrix
 from spreadscope.network.reading.times import bin_times
 from spreadscope.network.reading.values import is_moment, is_number, read_numbers, read_times
 
@@ -19,7 +21,11 @@ def read_edge_list(text: str, job: Job) -> Network:
     if not text.strip():
         raise job.error("is empty; list one link on each line, as in 'Ann,Bob'.")
     options = job.options
-    table = find_table(split_rows(text, job), job)
+    rows = split_rows(text, job)
+    if options.columns is None and is_matrix(rows.cells):
+        return network_of(read_matrix(rows, job), job)
+    table = find_table(rows, job)
+    directed = _declared_direction(rows.opening_comments, job)
     roles = assign_roles(table, job)
     nodes, ends = _number_nodes(table, roles["source"], roles["target"], job)
 
@@ -40,17 +46,32 @@ def read_edge_list(text: str, job: Job) -> Network:
         _, steps = bin_times(times, times, job, dates=is_moment(cells[0]))
     elif options.flatten == "sum" and weights is None:
         weights = np.ones(len(ends))
-    if not options.directed and "time" not in roles:
+    if not directed and "time" not in roles:
         _note_direction(ends, len(nodes), job)
     return make_network(
         nodes,
         ends,
         weights,
         contact_steps=steps,
-        directed=bool(options.directed),
+        directed=directed,
         weight_use=options.weights,
         notes=job.notes,
     )
+
+
+def _declared_direction(comments: list[str], job: Job) -> bool:
+    """As the first comment of a KONECT or SNAP file has it."""
+    first = comments[0].lower() if comments else ""
+    if first.split()[:1] == ["bip"]:
+        job.note(
+            "The file is bipartite, but a label that occurs on both sides was read as one node."
+        )
+    if job.options.directed is not None:
+        return job.options.directed
+    declared = first.startswith(("asym ", "directed graph")) and "unordered" not in first
+    if declared:
+        job.note("Read the links as directed, as the file says; set directed to false otherwise.")
+    return declared
 
 
 def _number_nodes(table: Table, source: int, target: int, job: Job) -> tuple[list[str], Ints]:

@@ -41,7 +41,13 @@ def refuse_other_binary(data: bytes, job: Job) -> None:
             raise not_read(kind, job)
 
 
-def refuse_other_text(text: str, job: Job) -> None:
+def text_format(text: str) -> str | None:
     for kind, mark in _TEXT_MARKS.items():
         if re.search(mark, text[:_OPENING], re.IGNORECASE | re.MULTILINE):
-            raise not_read(kind, job)
+            return kind
+    return None
+
+
+def refuse_other_text(text: str, job: Job) -> None:
+    if kind := text_format(text):
+        raise not_read(kind, job)

@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass
 
 from spreadscope.errors import counted, quoted
-from spreadscope.network.reading.formats import not_read
 from spreadscope.network.reading.job import Job
 from spreadscope.network.reading.names import names_both_ends, role_of
 from spreadscope.network.reading.splitting import SPACES, Rows, split_line
@@ -27,10 +26,7 @@ def find_table(rows: Rows, job: Job) -> Table:
     cells, lines = rows.cells, rows.lines
     if rows.separator == SPACES and any(map(CLOCK.fullmatch, cells[-1])):
         cells = [_dates_joined(row) for row in cells]
-    width = Counter(map(len, cells[:_SAMPLE][::-1])).most_common(1)[0][0]
-    if job.options.columns is None and _is_matrix(cells, width):
-        raise not_read("an adjacency matrix", job)
-
+    width = _usual_width(cells)
     start = _count_titles(cells, width)
     if start:
         job.note(f"Skipped {counted(start, 'title line')}, starting with {_shown(cells[0])}.")
@@ -67,7 +63,12 @@ def _dates_joined(row: list[str]) -> list[str]:
     return row
 
 
-def _is_matrix(cells: list[list[str]], width: int) -> bool:
+def _usual_width(cells: list[list[str]]) -> int:
+    return Counter(map(len, cells[:_SAMPLE][::-1])).most_common(1)[0][0]
+
+
+def is_matrix(cells: list[list[str]]) -> bool:
+    width = _usual_width(cells)
     if len(cells) >= 3 and cells[0][1 - len(cells) :] == [row[0] for row in cells[1:]]:
         return all(is_number(cell) or not cell for row in cells[1:] for cell in row[1:])
     if width < 3 or len(cells) not in (width, width + 1):

@@ -13,6 +13,7 @@ from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.limits import MAX_ARCHIVE_LAYERS, MAX_UNPACKED_BYTES
 from spreadscope.network.reading.formats import not_read
 from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.workbooks import sheet_text
 
 _CHUNK = 2**20
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
@@ -57,6 +58,8 @@ def _opened(data: bytes, job: Job) -> IO[bytes] | io.BufferedIOBase | None:
         return bz2.BZ2File(io.BytesIO(data))
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         archive = zipfile.ZipFile(io.BytesIO(data))
+        if "xl/workbook.xml" in archive.namelist():
+            return io.BytesIO(sheet_text(archive, job))
         member = _only_member(archive, job)
         # zipfile unpacks other methods without a bound on what one read may yield.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

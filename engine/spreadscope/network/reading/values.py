@@ -20,6 +20,7 @@ def _number_pattern(point: str, group: str) -> re.Pattern[str]:
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")
 DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2})([T ,].*)?")
+_YEAR_LAST = re.compile(r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}),?")
 
 
 def is_number(cell: str) -> bool:
@@ -74,6 +75,25 @@ def _decimal_mark(
     return "."
 
 
+def _year_first(cells: Sequence[str], job: Job) -> Sequence[str]:
+    """Day and month are told apart by a number above 12, or else by the user."""
+    if not _YEAR_LAST.match(cells[0]):
+        return cells
+    day_first = job.options.day_first
+    if day_first is None:
+        dates = [match for cell in set(cells) if (match := _YEAR_LAST.match(cell))]
+        first, second = (any(int(date[place]) > 12 for date in dates) for place in (1, 2))
+        if first == second:
+            raise job.error(
+                f"has dates such as {quoted(cells[0])}, with the day or the month first; "
+                "set day_first to true or false."
+            )
+        day_first = first
+        job.note(f"Read the dates with the {'day' if first else 'month'} first.")
+    order = r"\3-\2-\1" if day_first else r"\3-\1-\2"
+    return [_YEAR_LAST.sub(order, cell) for cell in cells]
+
+
 def read_times(cells: Sequence[str], lines: Sequence[int | None], job: Job) -> Floats:
     """Numbers as they are, and dates or times of day in seconds."""
     if not is_moment(cells[0]):
@@ -81,7 +101,7 @@ def read_times(cells: Sequence[str], lines: Sequence[int | None], job: Job) -> F
     import pandas as pd
 
     day = "1970-01-01 " if CLOCK.fullmatch(cells[0]) else ""
-    texts = [day + cell for cell in cells]
+    texts = [day + cell for cell in _year_first(cells, job)]
     moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
     if moments.hasnans:
         row = int(moments.isna().argmax())
@@ -90,5 +110,4 @@ def read_times(cells: Sequence[str], lines: Sequence[int | None], job: Job) -> F
             "write times as numbers, or with the year first, as in 2024-01-31 08:30.",
             lines[row],
         )
-    job.note("The times are dates or times of day, so step_length is in seconds.")
     return np.asarray((moments - moments.min()).total_seconds(), dtype=np.float64)
