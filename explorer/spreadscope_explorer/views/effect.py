@@ -9,13 +9,15 @@ from spreadscope_explorer.controls.form import Control, markup, text
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.what_if import Comparison
 
+_NOTABLE_SHARE = 0.1
+
 
 def amount(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.1f}"
 
 
 def margin(standard_error: float) -> str:
-    return f"± {standard_error:,.0f}" if standard_error >= 10 else f"± {standard_error:.2g}"
+    return f"± {standard_error:,.0f}" if standard_error >= 1 else f"± {standard_error:.1g}"
 
 
 def effect_controls(store: Store) -> Iterator[Control]:
@@ -50,7 +52,16 @@ def effect_controls(store: Store) -> Iterator[Control]:
     head = f"<th>By {METHODS[answer.main].title}<th>{'Pinned' if pinned else 'Doing nothing'}"
     yield markup("figures", f"<table><tr>{head}<th>Now<th>Change{body}</table>", "figures")
     warnings = comparison.check.warnings if comparison.check else ()
-    yield text("caveat", comparison.caveat or " ".join(warnings), "caption")
+    yield text("caveat", comparison.caveat or " ".join(warnings) or _verdict(comparison), "caption")
+
+
+def _verdict(comparison: Comparison) -> str:
+    check, claimed = comparison.check, comparison.effect.averted or 0.0
+    if check and check.finished:
+        averted, error = check.averted
+        if abs(claimed - averted) > max(4 * error, _NOTABLE_SHARE * abs(averted), 0.1):
+            return "The method is approximate here, so trust Monte Carlo's figure."
+    return ""
 
 
 def _check(comparison: Comparison, working: bool) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,15 @@ from spreadscope.network.reading.xml_graphs import read_xml
 from spreadscope.schema.networks import NodeFile, NodeTable, ReaderOptions
 from spreadscope.schema.parsing import parse
 
-__all__ = ["apply_node_table", "read_bytes", "read_file", "read_network"]
+__all__ = [
+    "apply_node_table",
+    "network_job",
+    "read_bytes",
+    "read_file",
+    "read_job",
+    "read_network",
+    "with_node_bytes",
+]
 
 _NODES = Contents("node table", "nodes", "a label and its group or values", "Ann,nurse")
 
@@ -35,13 +44,13 @@ def read_network(source: Any, /, **options: Any) -> Network:
     network's `notes`.
     """
     if isinstance(source, str | os.PathLike):
-        job = _job(os.fspath(source), options)
-        return _read(read_file(job), job)
+        job = network_job(os.fspath(source), options)
+        return read_job(read_file(job), job)
     if hasattr(source, "to_csv"):
         text = source.to_csv(index=False, header=list(map(str, source.columns)))
         options = {"separator": ",", "decimal": ".", "header": True, **options}
         return read_bytes(text.encode(), "data frame", **options)
-    job = _job(type(source).__name__, options)
+    job = network_job(type(source).__name__, options)
     return apply_node_table(network_of(graph_of_object(source, job), job), job.options.node_table)
 
 
@@ -51,8 +60,14 @@ def apply_node_table(network: Network, table: NodeTable | None) -> Network:
     if isinstance(table, dict):
         return with_node_table(network, table)
     form = NodeFile(file=table) if isinstance(table, str) else table
-    job = replace(_job(form.file, form.model_dump(exclude={"file"})), contents=_NODES)
-    text = _text(read_file(job), job)
+    options = form.model_dump(exclude={"file"})
+    data = read_file(Job(form.file, ReaderOptions(), contents=_NODES))
+    return with_node_bytes(network, data, form.file, **options)
+
+
+def with_node_bytes(network: Network, data: bytes, name: str, **options: Any) -> Network:
+    job = replace(network_job(name, options), contents=_NODES)
+    text = _text(data, job)
     refuse_other_text(text, job)
     columns = read_node_table(text, network, job)
     return with_node_table(network.noting(*job.notes), columns)
@@ -75,10 +90,10 @@ def read_file(job: Job) -> bytes:
 
 def read_bytes(data: bytes, name: str, /, **options: Any) -> Network:
     """As `read_network`, for an upload. `name` is used in messages, and never opened."""
-    return _read(data, _job(name, options))
+    return read_job(data, network_job(name, options))
 
 
-def _job(name: str, options: dict[str, Any]) -> Job:
+def network_job(name: str, options: Mapping[str, Any]) -> Job:
     return Job(name, parse(ReaderOptions, options, "network"))
 
 
@@ -88,7 +103,7 @@ def _text(data: bytes, job: Job) -> str:
     return decode(data, job)
 
 
-def _read(data: bytes, job: Job) -> Network:
+def read_job(data: bytes, job: Job) -> Network:
     text = _text(data, job)
     if re.match(r"(?s)\s*+(?=<).*?<(graphml|gexf)\b", text[:8192]):
         network = network_of(read_xml(text, job), job)

@@ -6,6 +6,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import quoted
+from spreadscope.network.attributes import with_columns
 from spreadscope.network.network import Network, make_network
 from spreadscope.network.reading.graphs import network_of
 from spreadscope.network.reading.job import Job
@@ -22,11 +23,14 @@ def read_edge_list(text: str, job: Job) -> Network:
         raise job.error("is empty; list one link on each line, as in 'Ann,Bob'.")
     options = job.options
     rows = split_rows(text, job)
+    job.preview.extend(row[:12] for row in rows.cells[:5])
     if options.columns is None and is_matrix(rows.cells):
         return network_of(read_matrix(rows, job), job)
     table = find_table(rows, job)
     directed = _declared_direction(rows.opening_comments, job)
     roles = assign_roles(table, job)
+    by_place = {place: role for role, place in roles.items()}
+    job.roles.extend(by_place.get(place, "skip") for place in range(len(table.columns)))
     nodes, ends = _number_nodes(table, roles["source"], roles["target"], job)
 
     steps = weights = None
@@ -48,7 +52,8 @@ def read_edge_list(text: str, job: Job) -> Network:
         weights = np.ones(len(ends))
     if not directed and "time" not in roles:
         _note_direction(ends, len(nodes), job)
-    return make_network(
+    groups = _groups(table, job.roles, ends, job)
+    network = make_network(
         nodes,
         ends,
         weights,
@@ -57,6 +62,20 @@ def read_edge_list(text: str, job: Job) -> Network:
         weight_use=options.weights,
         notes=job.notes,
     )
+    return with_columns(network, groups)
+
+
+def _groups(table: Table, roles: list[str], ends: Ints, job: Job) -> dict[str, list[str]]:
+    """Two spare columns that always say the same of a node, as in SocioPatterns' files."""
+    for place in range(len(roles) - 1):
+        if roles[place : place + 2] == ["skip", "skip"]:
+            cells = np.array(table.columns[place : place + 2], dtype=object).T
+            groups = np.empty(ends.max() + 1, dtype=object)
+            groups[ends] = cells
+            if (groups[ends] == cells).all() and 1 < len(set(groups)) < len(groups):
+                job.note(f"Took the nodes' groups from columns {place + 1} and {place + 2}.")
+                return {"group": groups.tolist()}
+    return {}
 
 
 def _declared_direction(comments: list[str], job: Job) -> bool:

@@ -39,6 +39,7 @@ def network_of(graph: Graph, job: Job) -> Network:
             labels = list(map(str, names))
         else:
             job.note("Named the nodes by their ids, since labels are missing or repeated.")
+    job.preview.extend([labels[start], labels[end]] for start, end in ends[: 5 - len(job.preview)])
     about_links = columns_of([link[2] for link in graph.links])
     spans = [about_links.pop(key, [None] * len(ends)) for key in ("start", "end") if graph.timed]
     weights, steps = _weights(about_links, job), None
@@ -81,6 +82,8 @@ def _spans(spans: list[list[Any]], job: Job) -> tuple[Floats, Floats, bool]:
 
 def _weights(columns: dict[str, list[Any]], job: Job) -> Floats | None:
     name = job.options.weight_attribute
+    if columns:
+        job.offers["weight_attribute"] = list(columns)
     if job.options.weights == "ignore":
         return None
     if name is None:

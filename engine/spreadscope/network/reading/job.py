@@ -26,6 +26,11 @@ class Job:
     options: ReaderOptions
     notes: list[str] = field(default_factory=list)
     contents: Contents = Contents()
+    preview: list[list[str]] = field(default_factory=list)
+    """The first rows, for the page. Like what follows, it is there after a refusal too."""
+    roles: list[str] = field(default_factory=list)
+    offers: dict[str, list[str]] = field(default_factory=dict)
+    """By option, the values that this file allows."""
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -17,6 +17,7 @@ def sheet_text(archive: zipfile.ZipFile, job: Job) -> bytes:
 
     try:
         book = openpyxl.load_workbook(_repacked(archive, job), read_only=True, data_only=True)
+        job.offers["sheet"] = book.sheetnames
         name = job.options.sheet or book.sheetnames[0]
         if name not in book.sheetnames:
             raise job.error(f"has no sheet {quoted(name)}; {choices(name, book.sheetnames)}")
