@@ -109,6 +109,8 @@ def test_uploaded_labels_stay_text(tab, tmp_path):
     path = tmp_path / "<b>links.csv"
     path.write_text(f"source,target\n{label},007\n{label},7\n")
     tab.upload(path)
+    tab.page.locator("dialog").get_by_text("3 nodes and 2 links").wait_for()
+    tab.press("Close")
     tab.wait_for_frames(probabilities("I", {"file": str(path)}, seeds=[label]))
     tab.press("Inspect")
     tab.find_node(label)
@@ -121,7 +123,7 @@ def test_uploaded_labels_stay_text(tab, tmp_path):
 def test_a_real_network_can_be_uploaded(shared_folder, tab):
     path = shared_folder / "data" / "CollegeMsg.txt"
     tab.upload(path)
-    tab.page.get_by_text("1,899 nodes and 13,838 links").wait_for()
+    tab.page.get_by_text("1,899 nodes and 13,838 links").first.wait_for()
     expected = probabilities("I", {"file": str(path)}, seeds=["103"], steps=97)
     tab.wait_for_frames(expected)
     tab.until(lambda: len(tab.drawn) == 1899 and tab.drawn == pytest.approx(expected[3], abs=1e-6))

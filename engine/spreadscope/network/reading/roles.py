@@ -188,4 +188,4 @@ def _note_roles(roles: dict[Role, int], table: Table, job: Job, *, certain: bool
         if place not in places
     ]
     if unused:
-        job.note(f"Left out column{'s' * (len(unused) > 1)} {listed(unused, 'and')}.")
+        job.note(f"The links do not use column{'s' * (len(unused) > 1)} {listed(unused, 'and')}.")
