@@ -18,7 +18,8 @@ from spreadscope.export import FORMATS, format_of
 from spreadscope.export.contents import Contents
 from spreadscope.export.files import check_writable, replacing
 from spreadscope.network.layout import layout
-from spreadscope.scenario import Scenario, decode_json, problem_of
+from spreadscope.safe_json import decode_json
+from spreadscope.scenario import Scenario, problem_of
 from spreadscope.solving import stream
 from spreadscope.sweeps import Sweep
 from spreadscope.sweeps.axes import parse_axis

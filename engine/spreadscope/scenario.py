@@ -10,8 +10,10 @@ from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.network.convert import from_networkx, to_rows
 from spreadscope.network.forms import build_network
 from spreadscope.network.network import Network
+from spreadscope.network.reading import read_network
 from spreadscope.observation_table import read_observation_file
 from spreadscope.problem.problem import Problem
+from spreadscope.safe_json import decode_json
 from spreadscope.schema.networks import NetworkForm
 from spreadscope.schema.parsing import parse
 from spreadscope.schema.scenario import FORMAT, Settings
@@ -20,11 +22,15 @@ from spreadscope.schema.view import View
 if TYPE_CHECKING:
     import networkx as nx
 
+# Of networkx graphs, sparse matrices and data frames, known without importing their libraries.
+_SIGNS_OF_A_GRAPH = ("is_multigraph", "tocoo", "to_csv")
+
 
 class Scenario:
     """A network, a model, a start, what was observed and a method. Checked, and immutable.
 
-    The keywords are the keys of the scenario format. `network` may also be a `Network`.
+    The keywords are the keys of the scenario format. `network` may also be a `Network`, a networkx
+    graph, a sparse matrix or a data frame.
     """
 
     __slots__ = ("_network_form", "_problem", "_view")
@@ -49,7 +55,9 @@ class Scenario:
         if network is None:
             raise SpreadscopeError('network is missing; add one, such as {"sample": "karate"}.')
         form = None
-        if not isinstance(network, Network):
+        if any(hasattr(network, sign) for sign in _SIGNS_OF_A_GRAPH):
+            network = read_network(network)
+        elif not isinstance(network, Network):
             form = parse(NetworkForm, network, "network")
             network = build_network(form)
         elif network.ensemble:
@@ -148,19 +156,3 @@ def problem_of(scenario: Scenario) -> Problem:
 
 def view_of(scenario: Scenario) -> View:
     return scenario._view
-
-
-def decode_json(text: str | bytes) -> Any:
-    try:
-        return json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
-    except json.JSONDecodeError as error:
-        raise SpreadscopeError(
-            f"The scenario is not valid JSON at line {error.lineno}, column {error.colno}: "
-            f"{error.msg}."
-        ) from None
-    except UnicodeDecodeError:
-        raise SpreadscopeError("The scenario is not Unicode text; save it as UTF-8.") from None
-    except (RecursionError, ValueError):
-        raise SpreadscopeError(
-            "The scenario nests too deeply or holds an endless number; check that it is a scenario."
-        ) from None

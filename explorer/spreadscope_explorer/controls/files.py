@@ -6,7 +6,7 @@ from functools import partial
 
 import spreadscope as ss
 from spreadscope.limits import MAX_UPLOAD_BYTES
-from spreadscope.scenario import decode_json
+from spreadscope.safe_json import decode_json
 from spreadscope_explorer.controls.form import Control, button, dialog, text
 from spreadscope_explorer.controls.receiver import Receiver
 from spreadscope_explorer.keeping.keeper import LINK_KEY, Keeper

@@ -7,7 +7,7 @@ import zlib
 from typing import Any
 
 import spreadscope as ss
-from spreadscope.scenario import decode_json
+from spreadscope.safe_json import decode_json
 
 # Far more than any link or stored tab holds, and so a bound on what a crafted one can cost.
 _MOST_UNPACKED_BYTES = 64_000_000

@@ -11,7 +11,7 @@ from pydantic import Field
 
 import spreadscope as ss
 from spreadscope.resources import data_folder
-from spreadscope.scenario import decode_json
+from spreadscope.safe_json import decode_json
 from spreadscope.schema.base import Part
 from spreadscope.schema.parsing import parse
 

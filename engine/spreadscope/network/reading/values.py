@@ -92,3 +92,22 @@ def _year_first(cells: Sequence[str], job: Job) -> Sequence[str]:
         job.note(f"Read the dates with the {'day' if first else 'month'} first.")
     order = r"\3-\2-\1" if day_first else r"\3-\1-\2"
     return [_YEAR_LAST.sub(order, cell) for cell in cells]
+
+
+def read_times(cells: Sequence[str], lines: Sequence[int | None], job: Job) -> Floats:
+    """Numbers as they are, and dates or times of day in seconds."""
+    if not is_moment(cells[0]):
+        return read_numbers(cells, lines, "time", job)
+    import pandas as pd
+
+    day = "1970-01-01 " if CLOCK.fullmatch(cells[0]) else ""
+    texts = [day + cell for cell in _year_first(cells, job)]
+    moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    if moments.hasnans:
+        row = int(moments.isna().argmax())
+        raise job.error(
+            f"has the time {quoted(cells[row])}, which cannot be read with certainty; "
+            "write times as numbers, or with the year first, as in 2024-01-31 08:30.",
+            lines[row],
+        )
+    return np.asarray((moments - moments.min()).total_seconds(), dtype=np.float64)
