@@ -14,7 +14,8 @@ def graph_of_object(source: Any, job: Job) -> Graph:
 
     if isinstance(source, nx.Graph):
         return graph_of_networkx(source)
-    if not sparse.issparse(source):
+    is_sparse: bool = sparse.issparse(source)
+    if not is_sparse:
         raise SpreadscopeError(
             f"Cannot read a network from a {type(source).__name__}; give a path, "
             "a networkx graph, a scipy sparse matrix or a data frame."

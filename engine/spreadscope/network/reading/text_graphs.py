@@ -46,7 +46,7 @@ def _gml(text: str, job: Job) -> Graph:
     if not re.search(r"\bmultigraph\s", text):
         text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
     text = re.sub(r'("[^"]*")|(?<=\s)(-?\d+)(?=[eE][-+]?\d)', lambda m: m[1] or f"{m[2]}.0", text)
-    graph = graph_of_networkx(nx.parse_gml(text, label=None))
+    graph = graph_of_networkx(nx.parse_gml(text, label="id"))
     graph.label = "label"
     for record in graph.nodes.values():
         record |= {k: v for k, v in record.get("graphics", {}).items() if k in ("x", "y")}
@@ -72,7 +72,8 @@ def _json(text: str, job: Job) -> Graph:
 
 
 def _pajek(text: str, job: Job) -> Graph:
-    graph, section, undirected = Graph(label="label"), "", []
+    graph, section = Graph(label="label"), ""
+    undirected: list[tuple[str, str, dict[str, Any]]] = []
     for line, content in enumerate(text.split("\n"), 1):
         row = split_line(content, SPACES)
         if not row or row[0].startswith("%"):
