@@ -125,7 +125,6 @@ def test_a_real_network_can_be_uploaded(shared_folder, tab):
     tab.upload(path)
     tab.page.get_by_text("1,899 nodes and 13,838 links").first.wait_for()
     expected = probabilities("I", {"file": str(path)}, seeds=["103"], steps=97)
-    tab.wait_for_frames(expected)
     tab.until(lambda: len(tab.drawn) == 1899 and tab.drawn == pytest.approx(expected[3], abs=1e-6))
 
 
