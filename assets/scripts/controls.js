@@ -141,6 +141,15 @@ const KINDS = {
     }]
   },
 
+  field(send) {
+    const [label, box] = [element("span"), element("input")]
+    box.onchange = () => send(box.value)
+    return [element("label", {}, label, box), (control, settled) => {
+      label.textContent = control.label
+      if (settled && !box.matches(":focus")) box.value = control.value
+    }]
+  },
+
   editor(send) {
     const area = element("textarea", {rows: 4, spellcheck: false})
     let pause

@@ -1,11 +1,10 @@
-"""The most that is accepted. Each limit lies well above real use."""
+"""The most that is accepted. Each limit lies well above real use, and docs/files.md states it."""
 
 MAX_UPLOAD_BYTES = 200_000_000
 MAX_UNPACKED_BYTES = 400_000_000
 MAX_WORKBOOK_BYTES = 150_000_000
 """Unpacked."""
-MAX_CELLS = 20_000_000
-"""Of a sheet."""
+MAX_CELLS = 100_000_000
 MAX_ARCHIVE_LAYERS = 3
 
 MAX_NODES = 5_000_000
@@ -14,6 +13,8 @@ MAX_LINKS = 20_000_000
 MAX_STEPS = 1_000_000
 MAX_OBSERVATIONS = 1_000_000
 
+MAX_ARCHIVE_MEMBERS = 10_000
+MAX_LINE_LENGTH = 500_000
 MAX_ATTRIBUTES = 200
 """Columns of a node table, or kinds of attribute on nodes or links."""
 MAX_JSON_DEPTH = 64

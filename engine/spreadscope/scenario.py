@@ -11,6 +11,7 @@ from spreadscope.network.convert import from_networkx, to_rows
 from spreadscope.network.forms import build_network
 from spreadscope.network.network import Network
 from spreadscope.network.reading import read_network
+from spreadscope.network.reading.objects import kind_of
 from spreadscope.observation_table import read_observation_file
 from spreadscope.problem.problem import Problem
 from spreadscope.safe_json import decode_json
@@ -21,9 +22,6 @@ from spreadscope.schema.view import View
 
 if TYPE_CHECKING:
     import networkx as nx
-
-# Of networkx graphs, sparse matrices and data frames, known without importing their libraries.
-_SIGNS_OF_A_GRAPH = ("is_multigraph", "tocoo", "to_csv")
 
 
 class Scenario:
@@ -55,7 +53,7 @@ class Scenario:
         if network is None:
             raise SpreadscopeError('network is missing; add one, such as {"sample": "karate"}.')
         form = None
-        if any(hasattr(network, sign) for sign in _SIGNS_OF_A_GRAPH):
+        if kind_of(network):
             network = read_network(network)
         elif not isinstance(network, Network):
             form = parse(NetworkForm, network, "network")

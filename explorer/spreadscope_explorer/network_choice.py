@@ -35,6 +35,7 @@ class Uploaded:
     content: bytes = field(compare=False, repr=False)
     options: Mapping[str, Any]
     network: ss.Network
+    node_file: tuple[str, bytes] | None = field(default=None, compare=False, repr=False)
 
     def build(self) -> ss.Network:
         return self.network

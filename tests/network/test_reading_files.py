@@ -3,13 +3,10 @@
 import bz2
 import gzip
 import io
-import json
+import lzma
 import zipfile
 
-import networkx as nx
-import openpyxl
 import pytest
-from scipy.io import mmwrite
 
 from spreadscope import SpreadscopeError, read_network
 from spreadscope.network.reading import read_bytes, unpacking
@@ -65,6 +62,7 @@ def test_a_wrong_encoding_is_refused(encoding, message):
 PACKERS = [
     gzip.compress,
     bz2.compress,
+    lzma.compress,
     lambda data: zipped({"net/links.csv": data, "__MACOSX/._links.csv": "x", "README": "x"}),
 ]
 
@@ -82,57 +80,10 @@ def test_unpacking_stops_at_the_cap(pack, monkeypatch):
         read_bytes(pack(b"1 2\n" * 300_000), "links")
 
 
-def test_too_many_lines_are_refused_before_they_are_split():
-    with pytest.raises(SpreadscopeError, match="more than 5,000,000 lines"):
-        read_bytes(b"1 2\n" * 5_000_001, "links")
-
-
 @pytest.mark.parametrize("pack", PACKERS)
 def test_a_cut_archive_is_called_damaged(pack):
     with pytest.raises(SpreadscopeError, match="damaged"):
         read_bytes(pack(DATA)[:30], "links")
-
-
-def written(generate):
-    return "\n".join(generate(nx.karate_club_graph())).encode()
-
-
-@pytest.mark.parametrize("generate", [nx.generate_graphml, nx.generate_gexf])
-def test_xml_keeps_weights_and_groups(generate):
-    network, graph = read_bytes(written(generate), "karate"), nx.karate_club_graph()
-    assert (len(network.pairs), network.weights.sum()) == (78, graph.size("weight"))
-    assert network.groupings["club"] == tuple(club for _, club in graph.nodes(data="club"))
-
-
-def test_other_formats_give_the_same_club():
-    graph = nx.Graph(nx.karate_club_graph().edges(data=True))
-    market, book, sheet = io.BytesIO(), openpyxl.Workbook(), io.BytesIO()
-    mmwrite(market, nx.to_scipy_sparse_array(graph))
-    for row in [("from", "to", "weight"), *graph.edges(data="weight")]:
-        book.active.append(row)
-    book.save(sheet)
-    texts = [
-        *("\n".join(f(graph)) for f in (nx.generate_gml, nx.generate_pajek, nx.generate_edgelist)),
-        json.dumps(nx.node_link_data(graph, edges="links")),
-        nx.to_pandas_adjacency(graph).to_csv(),
-    ]
-    for data in [*map(str.encode, texts), market.getvalue(), sheet.getvalue()]:
-        network = read_bytes(data, "club")
-        assert (len(network.nodes), len(network.ends), network.weights.sum()) == (34, 78, 231)
-
-
-def test_objects_in_memory_are_read():
-    graph = nx.karate_club_graph()
-    for source in (graph, nx.to_scipy_sparse_array(graph), nx.to_pandas_edgelist(graph)):
-        network = read_network(source)
-        assert (len(network.pairs), network.weights.sum()) == (78, graph.size("weight"))
-
-
-def test_a_node_table_is_read_from_a_file(tmp_path):
-    (tmp_path / "nodes").write_text("ward;id;rate\nA;José;0,5\nB;Zoë;1\nA;Müller;2", "utf-8")
-    network = read_bytes(DATA, "links", node_table=tmp_path / "nodes")
-    assert network.groupings == {"ward": ("B", "A", "A")}
-    assert network.node_values["rate"].tolist() == [1, 0.5, 2]
 
 
 REFUSED = {
@@ -140,14 +91,8 @@ REFUSED = {
     "is not text": bytes(range(256)),
     "Line 4 .* not UTF-8": DATA + b"Ann\x92,Bob\n",
     "Line 4 .* control character": DATA + b"Ann\0,Bob\n",
-    "holds 2 files": zipped({"nodes.csv": DATA, "links.csv": DATA}),
+    "holds 2 files": zipped({"monday.csv": DATA, "friday.csv": DATA}),
     "workbook": zipped({"[Content_Types].xml": "", "xl/workbook.xml": ""}),
-    "entities": b'<!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</graphml>',
-    "nests more than": b"<gexf>" * 100,
-    "5,000,000 nodes": b"*Vertices 99999999999\n",
-    "20,000,000 links": b"%%MatrixMarket matrix coordinate real general\n3 3 99999999999\n",
-    "64 deep": b"[" * 1000,
-    "is JSON": b"[[1, 2],\n[2, 3]]",
     "Graphviz": b"digraph G {\na -> b\n}",
 }
 

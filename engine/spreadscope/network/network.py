@@ -56,7 +56,7 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network of {self.summary}>"
 
-    @property
+    @cached_property
     def summary(self) -> str:
         if self.ensemble:
             return self.ensemble.summary
@@ -97,11 +97,11 @@ class Network:
 
     @cached_property
     def has_loops(self) -> bool:
+        size = len(self.nodes)
+        if len(self.adjacency.sender) >= 2 * size:
+            return True
         from scipy.sparse import coo_array, csgraph
 
-        size = len(self.nodes)
-        if len(self.pairs) >= size:
-            return True
         matrix = coo_array((np.ones(len(self.pairs)), tuple(self.pairs.T)), shape=(size, size))
         components, _ = csgraph.connected_components(matrix, directed=False)
         return bool(len(self.pairs) > size - components)

@@ -5,12 +5,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from spreadscope.errors import quoted
+from spreadscope.limits import MAX_OBSERVATIONS
 from spreadscope.network.reading import read_file
-from spreadscope.network.reading.decoding import decode
-from spreadscope.network.reading.formats import refuse_other_binary, refuse_other_text
+from spreadscope.network.reading.formats import file_rows
 from spreadscope.network.reading.job import Contents, Job
-from spreadscope.network.reading.splitting import split_rows
-from spreadscope.network.reading.unpacking import unpack
 from spreadscope.observation_table.cells import observations_in
 from spreadscope.observation_table.columns import records
 from spreadscope.schema.networks import ReaderOptions
@@ -20,7 +18,11 @@ from spreadscope.schema.parsing import parse
 __all__ = ["read_observation_bytes", "read_observation_file", "read_observations"]
 
 _CONTENTS = Contents(
-    "observations", "observations", "a node, a time and a state or test result", "Ann,3,positive"
+    "observations",
+    "observations",
+    "a node, a time and a state or test result",
+    "Ann,3,positive",
+    MAX_OBSERVATIONS,
 )
 
 
@@ -60,12 +62,8 @@ def _job(name: str, encoding: str | None) -> Job:
 
 
 def _read(data: bytes, job: Job) -> list[dict[str, Any]]:
-    data = unpack(data, job)
-    refuse_other_binary(data, job)
-    text = decode(data, job)
-    refuse_other_text(text, job)
     return [
         observation
-        for line, record in records(split_rows(text, job), job)
+        for line, record in records(file_rows(data, job), job)
         for observation in observations_in(record, line, job)
     ]

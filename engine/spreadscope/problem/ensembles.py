@@ -21,7 +21,7 @@ def check_no_node_is_special(settings: Settings, model: Model) -> None:
                 "use initial.probability instead."
             )
     for field, value, limits in _values(settings, model):
-        if isinstance(value, Uneven) and (value.nodes or value.edges):
+        if isinstance(value, Uneven) and (value.nodes or value.edges or value.column):
             raise SpreadscopeError(
                 f"{field} has exceptions, but an infinite network has no node or link to single "
                 'out; give one number, or a distribution such as {"random": "uniform", ...}.'

@@ -26,6 +26,8 @@ class Spread:
         """A node's value holds on the links that it sends along."""
         if self.by_link is not None:
             return self.by_link
+        if np.isscalar(self.by_node):
+            return np.full(len(network.adjacency.sender), self.by_node, dtype=np.float64)
         return self.on_nodes(network)[network.adjacency.sender]
 
 

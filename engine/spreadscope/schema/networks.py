@@ -92,6 +92,7 @@ Path = Annotated[str, BeforeValidator(_path_text)]
 class TableOptions(Part):
     """None leaves the choice to the reader, which notes what it chose."""
 
+    member: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     separator: Annotated[str, AfterValidator(_separator)] | None = None
@@ -167,7 +168,7 @@ class SampleForm(FiniteForm):
     sample: str
 
 
-Role = Literal["source", "target", "weight", "time", "skip"]
+Role = Literal["source", "target", "weight", "time", "end", "skip"]
 
 _UNITS = {
     "ms|milliseconds?": 0.001,
@@ -206,7 +207,9 @@ else:
 
 
 class ReaderOptions(TableOptions, FiniteForm):
+    matrix: Flag | None = None
     columns: list[Role] | None = None
+    label_attribute: str | None = None
     weight_attribute: str | None = None
     directed: Flag | None = None
     weights: WeightUse = "count"

@@ -24,6 +24,8 @@ FOLLOWS = (
     "test_share",
     "plotted",
     "threshold",
+    "dialog",
+    "notice",
     "lesson",
     "welcomed",
 )

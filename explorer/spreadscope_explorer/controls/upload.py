@@ -1,153 +1,143 @@
-"""Upload a network or a node table, see how it was read, and change each guess."""
+"""Upload a network or a node table, and read it again whenever a guess is changed."""
 
-import html
-import threading
+import time
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, get_args
+from typing import Any
 
 from spreadscope import SpreadscopeError
-from spreadscope.network.reading import network_job, read_job, with_node_bytes
+from spreadscope.network.reading import apply_node_bytes, make_job, read_job
 from spreadscope.network.reading.job import Job
-from spreadscope.schema.networks import Role
-from spreadscope_explorer.controls.form import Control, button, dialog, markup, select, text
+from spreadscope_explorer.controls.form import Control, button, dialog, row, text
+from spreadscope_explorer.controls.guesses import account
 from spreadscope_explorer.controls.receiver import Receiver
+from spreadscope_explorer.job import explained
 from spreadscope_explorer.network_choice import Uploaded
 from spreadscope_explorer.store import Store
 
-_LENGTHS = ("20s", "1min", "5min", "15min", "1h", "6h", "1d", "1w", 1, 10, 100, 1000)
-_OPTIONS: dict[str, tuple[str, Mapping[str, Any]]] = {
-    "header": ("First line", {"a header": True, "a link": False}),
-    "separator": ("Separator", {"comma": ",", "semicolon": ";", "tab": "\t", "spaces": " "}),
-    "decimal": ("Decimal mark", {"point": ".", "comma": ","}),
-    "encoding": ("Encoding", {name: name for name in ("utf-8", "utf-16", "cp1252", "cp1250")}),
-    "directed": ("Direction", {"one way": True, "both ways": False}),
-    "weights": ("Weights", {"count": "count", "ignored": "ignore", "chances": "probability"}),
-    "step_length": ("Step length", {str(length): length for length in _LENGTHS}),
-    "day_first": ("Dates", {"day first": True, "month first": False}),
-    "flatten": ("Leave out times", {"each pair once": "once", "contacts summed": "sum"}),
-}
-_AUTOMATIC = "automatic"
+_SECONDS_PER_NOTICE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class _Request:
+    name: str
+    content: bytes
+    options: Mapping[str, Any] = field(default_factory=dict)
+    node_file: tuple[str, bytes] | None = None
 
 
 class UploadControls:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._links = Receiver(store, partial(self._read, options={}))
+        self._links = Receiver(store, lambda name, content: self._read(_Request(name, content)))
         self._nodes = Receiver(store, self._read_nodes)
-        self._lock = threading.Lock()
-        self._wanted: tuple[str, bytes, Mapping[str, Any]] = ("", b"", {})
-        self._job: Job | None = None
-        self._outcome: Uploaded | str = ""
-        self._is_open = self._busy = False
+        self._wanted: _Request | None = None
+        self._shown: tuple[_Request, Job, Uploaded | str] | None = None
 
     def __iter__(self) -> Iterator[Control]:
-        yield self._links.control(
-            "Upload a network",
-            "A list of links or timed contacts, a matrix, GraphML, GEXF, GML, Pajek or JSON.",
+        store, choice = self._store, self._store.settings.network
+        yield row(
+            "uploads",
+            self._links.control(
+                "Upload a network",
+                "Links or timed contacts, a matrix, GraphML, GEXF, GML, Pajek or JSON.",
+            ),
+            self._nodes.control("Node table", "Upload groups, x and y, or rates for each node."),
         )
-        if self._busy:
-            yield text("reading", f"Reading {self._wanted[0]}…", look="caption")
-        yield self._nodes.control("Upload a node table", "Groups, x and y, or rates for each node.")
-        if self._job:
-            yield button("How the file was read", partial(self._show, True), "Change each guess.")
-            if self._is_open:
-                yield dialog(self._job.name, self._account(self._job), partial(self._show, False))
+        if self._wanted:
+            yield text("reading", store.notice, "caption")
+        if isinstance(choice, Uploaded) and choice.content:
+            yield button("How the file was read", partial(self._review, choice), "Change a guess.")
+        if self._shown and store.dialog == "reading":
+            request, job, outcome = self._shown
+            read = outcome if isinstance(outcome, str) else outcome.network
+            parts = account(job, read, partial(self._change, request))
+            busy = text("again", store.notice if self._wanted else "", "caption")
+            done = button("Done", self._close, "Go on with this reading.")
+            yield dialog(request.name, [*parts, row("end", done, busy)], self._close)
 
-    def _account(self, job: Job) -> Iterator[Control]:
-        outcome = self._outcome
-        if isinstance(outcome, str):
-            yield text("refusal", outcome, look="doubt")
+    def _close(self) -> None:
+        self._store.dialog = ""
+
+    def _review(self, upload: Uploaded) -> None:
+        if self._shown and self._shown[2] is upload and self._shown[0].content:
+            self._store.dialog = "reading"
         else:
-            yield text("counts", outcome.network.summary, look="verdict")
-            for number, note in enumerate(outcome.network.notes):
-                yield text(f"note {number}", note, look="doubt" if "; set " in note else "caption")
-        rows = ("".join(f"<td>{html.escape(cell[:40])}</td>" for cell in r) for r in job.preview)
-        yield markup("preview", f"<table><tr>{'<tr>'.join(rows)}</table>", look="preview")
-        guesses = [*self._column_controls(job), *self._option_controls(job)]
-        yield Control("group", "guesses", look="guesses", children=guesses)
+            self._read(_Request(upload.name, upload.content, upload.options, upload.node_file))
 
-    def _column_controls(self, job: Job) -> Iterator[Control]:
-        roles = self._wanted[2].get("columns") or job.roles
+    def _change(self, request: _Request, option: str, value: Any) -> None:
+        request = self._wanted or request
+        changed = {**request.options, option: value}
+        self._read(replace(request, options={k: v for k, v in changed.items() if v is not None}))
 
-        def assign(place: int, role: str) -> None:
-            # The column that had the role takes the one given up.
-            swapped = [roles[place] if old == role != "skip" else old for old in roles]
-            self._reread("columns", [*swapped[:place], role, *swapped[place + 1 :]])
+    def _read(self, request: _Request) -> None:
+        store, told_at = self._store, time.monotonic()
 
-        titles = {role: role for role in get_args(Role)}
-        for place, role in enumerate(roles[:12]):
-            yield select(f"Column {place + 1}", titles, role, partial(assign, place), "Its role.")
+        def on_progress(share: float) -> None:
+            nonlocal told_at
+            if request is not self._wanted:
+                raise SpreadscopeError("A later upload has taken this one's place.")
+            if time.monotonic() > told_at + _SECONDS_PER_NOTICE:
+                told_at = time.monotonic()
+                store.later(lambda: store.set(notice=f"Reading {request.name}… {share:.0%}"))
 
-    def _option_controls(self, job: Job) -> Iterator[Control]:
-        def choose(option: str, values: Mapping[str, Any], title: str) -> None:
-            self._reread(option, values.get(title))
+        def read() -> Uploaded | str:
+            try:
+                network = read_job(request.content, job)
+                if request.node_file:
+                    network = apply_node_bytes(network, *request.node_file[::-1])
+            except Exception as error:
+                return explained(error)
+            return Uploaded(
+                request.name, request.content, request.options, network, request.node_file
+            )
 
-        offered = {
-            option: (option.replace("_", " ").capitalize(), {name: name for name in names})
-            for option, names in job.offers.items()
-        }
-        for option, (label, values) in {**offered, **_OPTIONS}.items():
-            given = self._wanted[2].get(option)
-            chosen = next((title for title in values if values[title] == given), _AUTOMATIC)
-            titles = {title: title for title in (_AUTOMATIC, *values)}
-            yield select(label, titles, chosen, partial(choose, option, values), f"Sets {option}.")
-
-    def _reread(self, option: str, value: Any) -> None:
-        name, content, options = self._wanted
-        changed = {**options, option: value}
-        self._read(name, content, {key: one for key, one in changed.items() if one is not None})
-
-    def _read(self, name: str, content: bytes, options: Mapping[str, Any]) -> None:
-        request = self._wanted = (name, content, options)
-
-        def read() -> tuple[Job, Uploaded | str] | None:
-            # One at a time, so that of several quick changes only the last is read.
-            with self._lock:
-                if request is not self._wanted:
-                    return None
-                job = network_job(name, options)
-                try:
-                    return job, Uploaded(name, content, options, read_job(content, job))
-                except SpreadscopeError as error:
-                    return job, str(error)
-
-        self._busy = True
-        self._store.in_background(read, self._open)
-
-    def _open(self, reading: tuple[Job, Uploaded | str] | None) -> None:
-        if reading is None:
+        try:
+            job = replace(make_job(request.name, dict(request.options)), on_progress=on_progress)
+        except SpreadscopeError as error:
+            store.complain(str(error))
             return
-        store, (job, upload) = self._store, reading
-        self._job, self._outcome, self._busy = job, upload, False
-        old = store.settings.network
-        if isinstance(upload, str):
-            store.complain(upload)
-        elif isinstance(old, Uploaded) and old.network.nodes == upload.network.nodes:
-            store.upload = upload
+        self._wanted = request
+        store.notice = f"Reading {request.name}…"
+        store.in_background(read, partial(self._open, request, job))
+
+    def _open(self, request: _Request, job: Job, outcome: Uploaded | str) -> None:
+        if request is not self._wanted:
+            return
+        self._wanted, self._shown = None, (request, job, outcome)
+        if isinstance(outcome, str):
+            self._store.complain(outcome)
+        else:
+            self._adopt(outcome)
+        can_be_settled = bool(job.preview or job.choices or request.options)
+        opens = can_be_settled or isinstance(outcome, Uploaded)
+        self._store.set(dialog="reading" if opens else "", notice="")
+
+    def _adopt(self, upload: Uploaded) -> None:
+        """Another reading with the same nodes keeps the seeds and observations."""
+        store, old = self._store, self._store.settings.network
+        if isinstance(old, Uploaded) and old.network.nodes == upload.network.nodes:
             store.change("upload", network=upload, steps=upload.steps or store.settings.steps)
         else:
-            store.upload = upload
             store.apply(store.settings.on_network(upload, upload.hub, upload.steps))
-        self._show(self._is_open or bool(job.preview) or not isinstance(upload, str))
+        store.upload = upload
 
     def _read_nodes(self, name: str, content: bytes) -> None:
         store, choice = self._store, self._store.settings.network
 
         def read() -> Uploaded:
-            network = with_node_bytes(choice.build(), content, name)
+            network = apply_node_bytes(choice.build(), content, name)
             if isinstance(choice, Uploaded):
-                return replace(choice, network=network)
+                return replace(choice, network=network, node_file=(name, content))
             return Uploaded(f"{choice.name} with {name}", b"", {}, network)
 
         def adopt(upload: Uploaded) -> None:
             if store.settings.network == choice:
                 store.upload = upload
                 store.change(network=upload)
+                store.grouping = next(reversed(list(upload.network.groupings)), None)
+                self._shown = _Request(name, b""), make_job(name, {}), upload
+                store.set(dialog="reading", notice="")
 
         store.in_background(read, adopt)
-
-    def _show(self, is_open: bool) -> None:
-        self._is_open = is_open
-        self._store.set(caveats={**self._store.caveats, "reading": (str(id(self._job)),)})

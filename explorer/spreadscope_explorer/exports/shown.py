@@ -53,7 +53,8 @@ def shown_network_keys(store: Store) -> dict[str, Any] | None:
             "The page still shows the previous network; wait for the new one, or undo."
         )
     if isinstance(choice, Uploaded):
-        return {"file": choice.name, **choice.options} if choice.content else None
+        table = {"node_table": choice.node_file[0]} if choice.node_file else {}
+        return {"file": choice.name, **choice.options, **table} if choice.content else None
     return network_keys(choice)
 
 

@@ -24,7 +24,10 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
 def decode(data: bytes, job: Job) -> str:
-    encoding = job.options.encoding or _marked(data) or _unmarked_utf16(data, job)
+    encoding = (
+        job.options.encoding or _marked(data) or _declared(data) or _unmarked_utf16(data, job)
+    )
+    job.used["encoding"] = encoding or "utf-8"
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -52,6 +55,12 @@ def decode(data: bytes, job: Job) -> str:
 
 def _marked(data: bytes) -> str | None:
     return next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+
+
+def _declared(data: bytes) -> str | None:
+    """The code page that an XML file names. Unicode needs no such claim."""
+    claim = re.match(rb"""<\?xml[^>]{0,60}encoding=["']((iso|windows)-[-\d]{4,7})""", data, re.I)
+    return claim[1].decode() if claim else None
 
 
 def _unmarked_utf16(data: bytes, job: Job) -> str | None:
@@ -93,6 +102,7 @@ def _from_code_page(data: bytes, job: Job) -> str:
             text = data.decode(name)
         except UnicodeDecodeError:
             continue
+        job.used["encoding"] = name
         example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
         job.note(
             f"The text is not UTF-8 and was read as {name}, which gives "

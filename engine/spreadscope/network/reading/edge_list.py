@@ -1,126 +1,146 @@
-"""Make a network of a table with one link, or one timed contact, in each row."""
+"""The links in a table with one link, or one timed contact, in each row."""
 
+import re
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
-from spreadscope.errors import quoted
-from spreadscope.network.attributes import with_columns
-from spreadscope.network.network import Network, make_network
-from spreadscope.network.reading.graphs import network_of
+from spreadscope.errors import listed, quoted
+from spreadscope.network.attributes import MOST_GROUPS
+from spreadscope.network.reading.blocks import in_blocks, plain_columns
+from spreadscope.network.reading.dates import read_times
 from spreadscope.network.reading.job import Job
-from spreadscope.network.reading.matrices import read_matrix
+from spreadscope.network.reading.links import Links
+from spreadscope.network.reading.matrices import is_matrix, read_matrix
 from spreadscope.network.reading.roles import assign_roles
-from spreadscope.network.reading.splitting import split_rows
-from spreadscope.network.reading.table import Table, find_table, is_matrix
-from spreadscope.network.reading.times import bin_times
-from spreadscope.network.reading.values import is_moment, is_number, read_numbers, read_times
+from spreadscope.network.reading.splitting import Rows, check_extent, split_block, split_rows
+from spreadscope.network.reading.table import MAX_COLUMNS, Table, add_rows, find_table
+from spreadscope.network.reading.values import is_number, read_numbers
+from spreadscope.schema.networks import Role
+
+_SAMPLE = 100_000
+_KONECT = re.compile(r"(sym|asym|bip) +\w+")
+_KONECT_NAMES = ["source", "target", "weight", "time"]
 
 
-def read_edge_list(text: str, job: Job) -> Network:
-    if not text.strip():
+def text_links(text: str, job: Job) -> Links:
+    if not text or text.isspace():
         raise job.error("is empty; list one link on each line, as in 'Ann,Bob'.")
-    options = job.options
-    rows = split_rows(text, job)
-    job.preview.extend(row[:12] for row in rows.cells[:5])
-    if options.columns is None and is_matrix(rows.cells):
-        return network_of(read_matrix(rows, job), job)
-    table = find_table(rows, job)
-    directed = _declared_direction(rows.opening_comments, job)
-    roles = assign_roles(table, job)
-    by_place = {place: role for role, place in roles.items()}
-    job.roles.extend(by_place.get(place, "skip") for place in range(len(table.columns)))
-    nodes, ends = _number_nodes(table, roles["source"], roles["target"], job)
+    check_extent(text, job)
+    blocks = in_blocks(text)
+    opening, _ = next(blocks)
+    rows = split_rows(opening, job)
+    if len(opening) == len(text):
+        return rows_links(rows, job)
+    if job.options.matrix or len(rows.cells[-1]) > MAX_COLUMNS:
+        return rows_links(split_rows(text, job), job)
+    table, done = find_table(rows, job), len(opening)
+    for block, line in blocks:
+        job.on_progress((done := done + len(block)) / len(text))
+        columns = plain_columns(block, rows.separator, len(table.columns))
+        if columns and not (table.names and table.names[-1] in columns[-1]):
+            table.extend(columns, range(line, line + len(columns[0])))
+        else:
+            add_rows(table, split_block(block, rows.separator, line, job), job)
+    return table_links(table, job, rows.opening_comments)
 
-    steps = weights = None
-    if options.weight_attribute is not None:
-        raise job.error("is a table, whose weight is chosen by columns; drop weight_attribute.")
-    if "weight" in roles and options.weights != "ignore" and options.flatten != "once":
-        weights = _read_weights(table, roles["weight"], job)
-    if "time" not in roles:
-        if options.step_length is not None:
-            raise job.error(
-                "has no column that is clearly a time, which step_length needs; "
-                "name one in columns, or leave step_length out."
-            )
-    elif options.flatten is None:
-        cells = table.columns[roles["time"]]
-        times = read_times(cells, table.lines, job)
-        _, steps = bin_times(times, times, job, dates=is_moment(cells[0]))
-    elif options.flatten == "sum" and weights is None:
-        weights = np.ones(len(ends))
-    if not directed and "time" not in roles:
-        _note_direction(ends, len(nodes), job)
-    groups = _groups(table, job.roles, ends, job)
-    network = make_network(
-        nodes,
-        ends,
-        weights,
-        contact_steps=steps,
-        directed=directed,
-        weight_use=options.weights,
-        notes=job.notes,
+
+def rows_links(rows: Rows, job: Job) -> Links:
+    given = job.options.matrix
+    job.used["matrix"] = given or (
+        given is None and not job.options.columns and is_matrix(rows.cells)
     )
-    return with_columns(network, groups)
+    if job.used["matrix"]:
+        return read_matrix(rows, job)
+    return table_links(find_table(rows, job), job, rows.opening_comments)
 
 
-def _groups(table: Table, roles: list[str], ends: Ints, job: Job) -> dict[str, list[str]]:
-    """Two spare columns that always say the same of a node, as in SocioPatterns' files."""
-    for place in range(len(roles) - 1):
-        if roles[place : place + 2] == ["skip", "skip"]:
-            cells = np.array(table.columns[place : place + 2], dtype=object).T
+def table_links(table: Table, job: Job, comments: Sequence[str] = ()) -> Links:
+    directed, two_kinds = _declared(comments, table)
+    if comments and _KONECT.match(comments[0]) and len(table.columns) <= len(_KONECT_NAMES):
+        table = Table(table.columns, _KONECT_NAMES[: len(table.columns)], table.lines)
+    roles = assign_roles(table, job)
+    sources, targets = (table.columns[roles[end]] for end in ("source", "target"))
+    if two_kinds:
+        job.note("The two columns number two kinds of node, so labels start with 'a' or 'b'.")
+        sources, targets = [f"a{one}" for one in sources], [f"b{one}" for one in targets]
+    nodes, ends = _number_nodes(sources, targets, table.lines, job)
+    weights = times = None
+    if "weight" in roles:
+        job.used["weights"] = job.options.weights
+        if job.options.weights != "ignore":
+            weights = _read_weights(table, roles["weight"], job)
+    if "time" in roles:
+        last = table.columns[roles["end"]] if "end" in roles else ()
+        times = read_times(table.columns[roles["time"]], table.lines, job, last)
+    return Links(nodes, ends, weights, times, directed, _groups(table, roles, ends, job))
+
+
+def _declared(comments: Sequence[str], table: Table) -> tuple[bool | None, bool]:
+    """The direction as KONECT, SNAP or Gephi state it, and whether the network is bipartite."""
+    if comments and (konect := _KONECT.match(comments[0])):
+        return konect[1] == "asym", konect[1] == "bip"
+    for comment in comments:
+        if snap := re.match(r"(un)?directed\b", comment, re.IGNORECASE):
+            return not snap[1], False
+    for name, column in zip(table.names or (), table.columns, strict=False):
+        if name.lower() == "type" and (kinds := set(column)) in ({"Directed"}, {"Undirected"}):
+            return kinds == {"Directed"}, False
+    return None, False
+
+
+def _groups(table: Table, roles: dict[Role, int], ends: Ints, job: Job) -> dict[str, list[str]]:
+    """Two spare columns that say the same of a node wherever it occurs, as SocioPatterns has."""
+    spare = [place for place in range(len(table.columns)) if place not in roles.values()]
+    found: dict[str, list[str]] = {}
+    for place in [place for place in spare if place + 1 in spare]:
+        pair = table.columns[place : place + 2]
+        kinds = [set(column[:_SAMPLE]) for column in pair]
+        if not found and kinds[0] & kinds[1] and 1 < len(kinds[0] | kinds[1]) <= MOST_GROUPS:
+            cells = np.array(pair, dtype=object).T
             groups = np.empty(ends.max() + 1, dtype=object)
             groups[ends] = cells
-            if (groups[ends] == cells).all() and 1 < len(set(groups)) < len(groups):
-                job.note(f"Took the nodes' groups from columns {place + 1} and {place + 2}.")
-                return {"group": groups.tolist()}
-    return {}
+            if (groups[ends] == cells).all():
+                found["group"] = groups.tolist()
+                spare = [other for other in spare if other not in (place, place + 1)]
+                job.note(f"Took columns {place + 1} and {place + 2} as the two nodes' groups.")
+    names = table.names or [""] * len(table.columns)
+    if unused := [quoted(names[place]) if names[place] else str(place + 1) for place in spare]:
+        job.note(f"Left out column{'s' * (len(unused) > 1)} {listed(unused, 'and')}.")
+    return found
 
 
-def _declared_direction(comments: list[str], job: Job) -> bool:
-    """As the first comment of a KONECT or SNAP file has it."""
-    first = comments[0].lower() if comments else ""
-    if first.split()[:1] == ["bip"]:
-        job.note(
-            "The file is bipartite, but a label that occurs on both sides was read as one node."
-        )
-    if job.options.directed is not None:
-        return job.options.directed
-    declared = first.startswith(("asym ", "directed graph")) and "unordered" not in first
-    if declared:
-        job.note("Read the links as directed, as the file says; set directed to false otherwise.")
-    return declared
-
-
-def _number_nodes(table: Table, source: int, target: int, job: Job) -> tuple[list[str], Ints]:
+def _number_nodes(
+    sources: list[str], targets: list[str], lines: list[int], job: Job
+) -> tuple[list[str], Ints]:
     """The labels in order of appearance, and [row, 2] numbers into them."""
-    sources, targets = table.columns[source], table.columns[target]
-    index: dict[str, int] = {}
-    numbers = [
-        index.setdefault(label, len(index))
-        for link in zip(sources, targets, strict=True)
-        for label in link
-    ]
-    for label, number in index.items():
-        if not label or "\n" in label:
-            problem = (
-                "has a label that runs over several lines; check its quotes."
-                if label
-                else "lacks one of its two nodes; complete or remove the line."
-            )
-            raise job.error(problem, table.lines[numbers.index(number) // 2])
-    _note_lookalikes(index, job)
-    words = [label for label in index if not label.isdigit()]
-    if 0 < len(words) <= min(3, len(index) / 4):
-        line = table.lines[numbers.index(index[words[0]]) // 2]
-        job.note(f"Kept {quoted(words[0])} on line {line} as a node, though most are numbered.")
-    if job.options.columns is None and _is_node_table(sources, targets):
+    import pandas as pd
+
+    cells = np.empty((len(sources), 2), dtype=object)
+    cells[:, 0], cells[:, 1] = sources, targets
+    numbers, distinct = pd.factorize(cells.ravel())
+    labels: list[str] = distinct.tolist()
+
+    def line_of(label: str) -> int:
+        return lines[int((numbers == labels.index(label)).argmax()) // 2]
+
+    if "" in labels:
+        raise job.error("lacks one of its two nodes; complete or remove the line.", line_of(""))
+    if broken := next((label for label in labels if "\n" in label), None):
+        problem = "has a label that runs over several lines; check its quotes."
+        raise job.error(problem, line_of(broken))
+    _note_lookalikes(labels[:_SAMPLE], job)
+    words = [label for label in labels if not label.isdigit()]
+    if 0 < len(words) <= min(3, len(labels) / 4):
         job.note(
-            f"No label in column {source + 1} occurs twice, "
-            "so this may be a table of nodes and not of links."
+            f"Kept {quoted(words[0])} on line {line_of(words[0])} as a node, though most are "
+            "numbered; remove the line if it is none."
         )
-    return list(index), np.array(numbers, dtype=np.int64).reshape(-1, 2)
+    if job.options.columns is None and _is_node_table(sources[:_SAMPLE], targets[:_SAMPLE]):
+        job.note("No first label occurs twice; this may be a table of nodes and not of links.")
+    return labels, numbers.astype(np.int64).reshape(-1, 2)
 
 
 def _is_node_table(sources: list[str], targets: list[str]) -> bool:
@@ -131,9 +151,9 @@ def _is_node_table(sources: list[str], targets: list[str]) -> bool:
     )
 
 
-def _note_lookalikes(index: dict[str, int], job: Job) -> None:
+def _note_lookalikes(labels: list[str], job: Job) -> None:
     seen: dict[str, str] = {}
-    for label in index:
+    for label in labels:
         plain = unicodedata.normalize("NFKC", label).casefold().removesuffix(".0").lstrip("0")
         twin = seen.setdefault(plain, label)
         if twin != label:
@@ -154,17 +174,4 @@ def _read_weights(table: Table, place: int, job: Job) -> Floats:
             "keep it between 0 and 1, or set weights to 'count'.",
             table.lines[row],
         )
-    if "weights" not in job.options.model_fields_set and (weights != 1).any():
-        job.note("A weight counts contacts; set weights to 'ignore' or 'probability' otherwise.")
     return weights
-
-
-def _note_direction(ends: Ints, size: int, job: Job) -> None:
-    if "directed" in job.options.model_fields_set:
-        return
-    start, end = ends[ends[:, 0] != ends[:, 1]].T
-    if np.isin(start * size + end, end * size + start).any():
-        job.note(
-            "Some links are listed in both directions, and all were read as undirected; "
-            "set directed to true if direction matters."
-        )

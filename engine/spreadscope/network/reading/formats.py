@@ -1,15 +1,27 @@
-"""Recognise the formats that are not read, so that none is mistaken for an edge list."""
+"""Tell a file's format by its content, so that none is mistaken for an edge list."""
 
 import re
+from collections.abc import Callable
 
 from spreadscope.errors import SpreadscopeError
+from spreadscope.network.reading import text_graphs, xml_graphs
+from spreadscope.network.reading.decoding import decode
+from spreadscope.network.reading.edge_list import rows_links, text_links
+from spreadscope.network.reading.graphs import Graph, graph_links
 from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.links import Links
+from spreadscope.network.reading.matrices import read_matrix_market
+from spreadscope.network.reading.splitting import Rows, split_rows
+from spreadscope.network.reading.unpacking import is_workbook, unpack
+from spreadscope.network.reading.workbooks import read_workbook
 
 _BINARY_MARKS = {
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
-    "a tar archive": rb"(?s).{257}ustar[\0 ]",
-    "an xz, 7z, rar or zstd archive": rb"\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",
+    "an old or encrypted Excel workbook": rb"\xd0\xcf\x11\xe0",
+    "a 7z, rar or zstd archive": rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd",
     "a PDF document": rb"%PDF-",
+    "a Python pickle": rb"\x80[\x02-\x05]",
+    "R's own binary format": rb"RD[AX][23]\n|X\n\0\0\0[\x02\x03]",
+    "a Parquet or HDF5 file": rb"PAR1\x15|\x89HDF",
 }
 _TEXT_MARKS = {
     "GraphML": r"\A\s*(?=<)(?s:.*?)<graphml\b",
@@ -24,30 +36,55 @@ _TEXT_MARKS = {
     "GDF": r"\A\s*nodedef>",
     "UCINET DL": r"\A\s*dl[\s,]+n *=",
     "DIMACS": r"^p (edge|sp|col) \d+ \d+",
-    "a networkx edge list with attributes": r"^\S[^\n{]*[ \t,;]\{'[^\n']*':",
+    "an edge list of networkx": r"^[^\s#][^\n{]*[ \t,;]\{('[^\n']*':|\}$)",
+}
+_GRAPH_READERS: dict[str | None, Callable[[str, Job], Graph]] = {
+    "GraphML": xml_graphs.read_graphml,
+    "GEXF": xml_graphs.read_gexf,
+    "JSON": text_graphs.read_json,
+    "GML": text_graphs.read_gml,
+    "Pajek": text_graphs.read_pajek,
+    "an edge list of networkx": text_graphs.read_networkx_list,
 }
 _OPENING = 8192
 
 
-def not_read(kind: str, job: Job) -> SpreadscopeError:
-    return job.error(f"is {kind}, which cannot be read yet; {job.contents.save_as_csv}")
+def file_links(data: bytes, job: Job) -> Links:
+    content, kind = _content(data, job)
+    if isinstance(content, Rows):
+        return rows_links(content, job)
+    if kind is None:
+        return text_links(content, job)
+    if kind == "Matrix Market":
+        job.note("Read the file as Matrix Market, whose nodes are numbered from 1.")
+        return read_matrix_market(content, job)
+    if kind not in _GRAPH_READERS:
+        raise _not_read(kind, job)
+    job.note(f"Read the file as {kind}.")
+    return graph_links(_GRAPH_READERS[kind](content, job), job)
 
 
-def refuse_other_binary(data: bytes, job: Job) -> None:
+def file_rows(data: bytes, job: Job) -> Rows:
+    """For what can only be a table."""
+    content, kind = _content(data, job)
+    if kind:
+        raise _not_read(kind, job)
+    return content if isinstance(content, Rows) else split_rows(content, job)
+
+
+def _content(data: bytes, job: Job) -> tuple[Rows | str, str | None]:
+    """A workbook's rows or a file's text, and its format if that is not a table."""
+    data = unpack(data, job)
+    if is_workbook(data):
+        return read_workbook(data, job), None
     for kind, mark in _BINARY_MARKS.items():
         if re.match(mark, data):
-            if kind.endswith("archive"):
-                raise job.error(f"is {kind}, which cannot be read yet; unpack it first.")
-            raise not_read(kind, job)
+            raise _not_read(kind, job)
+    text, flags = decode(data, job), re.IGNORECASE | re.MULTILINE
+    kinds = (kind for kind, mark in _TEXT_MARKS.items() if re.search(mark, text[:_OPENING], flags))
+    return text, next(kinds, None)
 
 
-def text_format(text: str) -> str | None:
-    for kind, mark in _TEXT_MARKS.items():
-        if re.search(mark, text[:_OPENING], re.IGNORECASE | re.MULTILINE):
-            return kind
-    return None
-
-
-def refuse_other_text(text: str, job: Job) -> None:
-    if kind := text_format(text):
-        raise not_read(kind, job)
+def _not_read(kind: str, job: Job) -> SpreadscopeError:
+    way_out = "unpack it first." if kind.endswith("archive") else job.contents.save_as_csv
+    return job.error(f"is {kind}, which is not read; {way_out}")

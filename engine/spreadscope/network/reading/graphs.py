@@ -1,113 +1,149 @@
-"""Make a network of nodes and links with attributes, whichever format they came in."""
+"""Formats that list nodes and links with attributes: which are labels, weights and times."""
 
-from dataclasses import dataclass, field
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from spreadscope.arrays import Floats
-from spreadscope.errors import choices, listed, quoted
-from spreadscope.network.attributes import columns_of, with_columns
-from spreadscope.network.network import Network, make_network, numbered
+from spreadscope.errors import counted, listed, quoted
+from spreadscope.network.attributes import columns_of
+from spreadscope.network.network import check_size
+from spreadscope.network.reading.binning import Times
+from spreadscope.network.reading.dates import read_times
 from spreadscope.network.reading.job import Job
-from spreadscope.network.reading.times import bin_times
-from spreadscope.network.reading.values import is_moment, is_number, read_times
+from spreadscope.network.reading.links import Links
+from spreadscope.network.reading.values import is_number
 
-Record = dict[str, Any]
+_LABELS = ("label", "name")
+_WEIGHTS = ("weight", "value")
+_STARTS = ("time", "timestamp", "start", "onset")
+_ENDS = ("end", "terminus")
+_NO_WEIGHTS = (*_STARTS, *_ENDS, "id", "key", "label", "index")
+# Of how a node was drawn, only its position is of use.
+_LOOKS = ("r", "g", "b", "z", "size", "color", "shape", "shape_type", "id", *_LABELS)
 
 
 @dataclass
 class Graph:
-    nodes: dict[str, Record] = field(default_factory=dict)
-    links: list[tuple[str, str, Record]] = field(default_factory=list)
-    directed: bool = False
-    timed: bool = False
-    """Whether the links' `start` and `end` are times."""
-    label: str | None = None
-    """The attribute that names a node in place of its id."""
+    directed: bool | None = None
+    nodes: dict[Any, Mapping[Any, Any]] = field(default_factory=dict)
+    """By identifier."""
+    links: list[tuple[Any, Any, Mapping[Any, Any]]] = field(default_factory=list)
+    divide_weights: bool = False
+
+    @classmethod
+    def of_networkx(cls, graph: Any) -> "Graph":
+        return cls(graph.is_directed(), dict(graph.nodes(data=True)), list(graph.edges(data=True)))
+
+    def add_mixed(self, arcs: Sequence[Any], edges: Sequence[Any]) -> None:
+        """Among directed links, an undirected one runs both ways."""
+        self.directed = bool(arcs)
+        back = [(end, start, record) for start, end, record in edges if arcs]
+        self.links += [*arcs, *edges, *back]
 
 
-def network_of(graph: Graph, job: Job) -> Network:
-    options = job.options
-    index = numbered(list(graph.nodes))
-    ids = [index.setdefault(end, len(index)) for link in graph.links for end in link[:2]]
-    ends = np.array(ids, dtype=np.int64).reshape(-1, 2)
-    about_nodes = columns_of([graph.nodes.get(node, {}) for node in index])
-    labels = list(index)
-    if graph.label and (names := about_nodes.pop(graph.label, None)):
-        if None not in names and len(set(map(str, names))) == len(names):
-            labels = list(map(str, names))
-        else:
-            job.note("Named the nodes by their ids, since labels are missing or repeated.")
-    job.preview.extend([labels[start], labels[end]] for start, end in ends[: 5 - len(job.preview)])
-    about_links = columns_of([link[2] for link in graph.links])
-    spans = [about_links.pop(key, [None] * len(ends)) for key in ("start", "end") if graph.timed]
-    weights, steps = _weights(about_links, job), None
-    if spans and any(map(any, spans)):
-        if options.flatten is None:
-            starts, stops, dates = _spans(spans, job)
-            rows, steps = bin_times(starts, stops, job, dates=dates)
-            job.note("A link acts in each step from its start up to, but not at, its end.")
-            ends, weights = ends[rows], None if weights is None else weights[rows]
-        elif options.flatten == "once":
-            weights = None
-        elif weights is None:
-            weights = np.ones(len(ends))
-    elif options.step_length is not None:
-        raise job.error("has no times, which step_length needs; leave step_length out.")
-    if graph.directed and options.directed is None:
-        job.note("Read the links as directed; set directed to false to ignore direction.")
-    network = make_network(
-        labels,
-        ends,
-        weights,
-        contact_steps=steps,
-        directed=graph.directed if options.directed is None else options.directed,
-        weight_use=options.weights,
-        notes=job.notes,
+def graph_links(graph: Graph, job: Job, *, by_identifier: bool = False) -> Links:
+    """`by_identifier` keeps the identifiers as labels, unless the options name an attribute."""
+    check_size(len(graph.nodes), len(graph.links))
+    index = {node: number for number, node in enumerate(graph.nodes)}
+    declared = len(index)
+    ends = [index.setdefault(node, len(index)) for link in graph.links for node in link[:2]]
+    if declared and len(index) > declared:
+        job.note(f"Added {counted(len(index) - declared, 'node')} that only links mention.")
+    columns = columns_of([graph.nodes.get(node, {}) for node in index])
+    nodes = _labels([str(node) for node in index], columns, job, by_identifier)
+    records = columns_of([record for _, _, record in graph.links])
+    firsts = zip(ends[:10:2], ends[1:10:2], *records.values(), strict=False)
+    job.show(([nodes[a], nodes[b], *more] for a, b, *more in firsts), ["from", "to", *records])
+    times = _times(records, job)
+    kept = {
+        name: column
+        for name, column in columns.items()
+        if name.lower() not in _LOOKS and name != job.used["label_attribute"]
+    }
+    return Links(
+        nodes,
+        np.array(ends, dtype=np.int64).reshape(-1, 2),
+        _weights(records, job),
+        times and replace(times, divide_weights=graph.divide_weights),
+        graph.directed,
+        kept,
     )
-    return with_columns(network, about_nodes)
 
 
-def _spans(spans: list[list[Any]], job: Job) -> tuple[Floats, Floats, bool]:
-    """A missing start is the first time in the file, and a missing end the last."""
-    texts = list(dict.fromkeys(cell for column in spans for cell in column if cell))
-    times = dict(zip(texts, read_times(texts, [None] * len(texts), job).tolist(), strict=True))
-    starts, stops = (
-        np.array([times.get(cell, open_end) for cell in column])
-        for column, open_end in zip(spans, (min(times.values()), max(times.values())), strict=True)
-    )
-    return starts, np.maximum(starts, stops), is_moment(texts[0])
+def _named(columns: Mapping[str, Any], wanted: Sequence[str]) -> str | None:
+    return next((name for word in wanted for name in columns if name.lower() == word), None)
 
 
-def _weights(columns: dict[str, list[Any]], job: Job) -> Floats | None:
-    name = job.options.weight_attribute
-    if columns:
-        job.offers["weight_attribute"] = list(columns)
-    if job.options.weights == "ignore":
+def _labels(
+    identifiers: list[str], columns: Mapping[str, list[Any]], job: Job, by_identifier: bool
+) -> list[str]:
+    def texts(name: str) -> list[str]:
+        cells = zip(columns[name], identifiers, strict=True)
+        return [own if cell in (None, "") else str(cell) for cell, own in cells]
+
+    fitting = [name for name in columns if len(set(texts(name))) == len(identifiers)]
+    usual = None if by_identifier else _named(columns, _LABELS)
+    if usual and usual not in fitting:
+        job.note(f"Some nodes share their {quoted(usual)}, so all keep their identifiers.")
+    chosen = job.choose("label_attribute", fitting, usual if usual in fitting else None)
+    labels = texts(chosen) if chosen else identifiers
+    if len(set(labels)) < len(labels):
+        raise job.error("has two nodes whose identifiers are written alike; give each its own.")
+    if labels != identifiers and job.options.label_attribute is None:
+        job.note(f"Named the nodes by {quoted(chosen)}; set label_attribute to change that.")
+    return labels
+
+
+def _is_amount(cell: Any) -> bool:
+    return isinstance(cell, numbers.Real) or (isinstance(cell, str) and is_number(cell))
+
+
+def _weights(records: Mapping[str, list[Any]], job: Job) -> Floats | None:
+    names = [
+        name
+        for name, column in records.items()
+        if name.lower() in _WEIGHTS
+        or (name.lower() not in _NO_WEIGHTS and all(map(_is_amount, filter(None, column[:200]))))
+    ]
+    chosen = job.choose("weight_attribute", names, _named(records, _WEIGHTS))
+    if chosen is None or job.options.weights == "ignore":
+        if names and job.options.weight_attribute is None and chosen is None:
+            job.note(
+                f"Left out {listed(map(quoted, names), 'and')} on the links; "
+                "set weight_attribute to use one as the weight."
+            )
+        job.used["weights"] = job.options.weights
         return None
-    if name is None:
-        name = next((key for key in columns if key.lower() == "weight"), None)
-    elif name not in columns:
-        way_out = choices(name, list(columns)) if columns else "leave weight_attribute out."
-        raise job.error(f"has no link attribute {quoted(name)}; {way_out}")
-    if name is None:
-        if others := [quoted(key) for key in columns if is_number(str(columns[key][0]))]:
-            job.note(f"Used no weights; set weight_attribute to {listed(others)} to use them.")
-        return None
-    job.note(f"Took the link attribute {quoted(name)} as the weight, and 1 where it is missing.")
+    column = records[chosen]
+    if missing := column.count(None):
+        job.note(f"Gave weight 1 to {counted(missing, 'link')} without a {quoted(chosen)}.")
     try:
-        return np.array([1.0 if cell is None else float(cell) for cell in columns[name]])
+        return np.array([1.0 if cell is None else float(cell) for cell in column])
     except (ValueError, OverflowError):
+        wrong = next((cell for cell in column if cell and not _is_amount(cell)), column[0])
         raise job.error(
-            f"has a {quoted(name)} that is not a number; correct it, or set weights to 'ignore'."
+            f"has a link whose {chosen} is {quoted(wrong)}; "
+            "write a number such as 0.5, or set weights to 'ignore'."
         ) from None
 
 
-def graph_of_networkx(source: Any) -> Graph:
-    numbered([str(node) for node in source])
-    return Graph(
-        {str(node): record for node, record in source.nodes(data=True)},
-        [(str(start), str(end), record) for start, end, record in source.edges(data=True)],
-        source.is_directed(),
-    )
+def _times(records: Mapping[str, list[Any]], job: Job) -> Times | None:
+    """A link without a start or an end is there from the first time, or until the last."""
+    starts, ends = (records.get(_named(records, words) or "", []) for words in (_STARTS, _ENDS))
+    known = [str(cell) for cell in (*starts, *ends) if cell is not None]
+    if not known:
+        return None
+    values = read_times(known, None, job)
+    if ends or None in starts:
+        moments = dict(zip(known, values.starts.tolist(), strict=True))
+        first, last = values.starts.min(), values.starts.max()
+        starts = starts or [None] * len(ends)
+        begins = np.array([first if cell is None else moments[str(cell)] for cell in starts])
+        closes = ends or starts
+        stops = np.array([last if cell is None else moments[str(cell)] for cell in closes])
+        return replace(values, starts=begins, ends=np.maximum(stops, begins))
+    return values

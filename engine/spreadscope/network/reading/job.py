@@ -1,9 +1,15 @@
 """What every stage of reading needs: the file's name, the options, and a place for guesses."""
 
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 from spreadscope.errors import SpreadscopeError
+from spreadscope.limits import MAX_LINKS
 from spreadscope.schema.networks import ReaderOptions
+
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 5, 12
 
 
 @dataclass(frozen=True)
@@ -14,32 +20,63 @@ class Contents:
     rows: str = "links"
     each_row: str = "the two nodes of a link"
     example: str = "Ann,Bob"
+    most_rows: int = MAX_LINKS
 
     @property
     def save_as_csv(self) -> str:
         return f"save its {self.rows} as CSV, with {self.each_row} on each line."
 
 
-@dataclass(frozen=True)
+@dataclass
 class Job:
+    """After reading, or after a refusal, it tells what was understood so far."""
+
     name: str
     options: ReaderOptions
+    contents: Contents = field(default_factory=Contents)
+    on_progress: Callable[[float], None] = lambda share: None
+    is_file: bool = True
     notes: list[str] = field(default_factory=list)
-    contents: Contents = Contents()
+    used: dict[str, Any] = field(default_factory=dict)
+    """The options that apply to this file, with the values taken. None where there is none."""
+    choices: dict[str, list[str]] = field(default_factory=dict)
+    """For those that name something in the file, all that they could name."""
+    heading: list[str] = field(default_factory=list)
     preview: list[list[str]] = field(default_factory=list)
-    """The first rows, for the page. Like what follows, it is there after a refusal too."""
-    roles: list[str] = field(default_factory=list)
-    offers: dict[str, list[str]] = field(default_factory=dict)
-    """By option, the values that this file allows."""
 
     def note(self, sentence: str) -> None:
+        """One that offers another reading does so after a semicolon."""
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def show(self, rows: Iterable[Sequence[Any]], heading: Sequence[str] | None = None) -> None:
+        first = islice(rows, _PREVIEW_ROWS)
+        self.preview = [[str(cell) for cell in row[:_PREVIEW_COLUMNS]] for row in first]
+        self.heading = list(heading or ())[:_PREVIEW_COLUMNS]
+
     def error(self, predicate: str, line: int | None = None) -> SpreadscopeError:
         """A sentence whose subject is the file, or one of its lines."""
+        if not self.is_file:
+            subject = "The" if line is None else f"Row {line} of the"
+            return SpreadscopeError(f"{subject} {self.name} {predicate}")
         # A long path loses its start, because its end is what tells files apart.
         name = self.name if len(self.name) <= 120 else f"...{self.name[-117:]}"
         name = "".join(letter if letter.isprintable() else "?" for letter in name)
         subject = "The file" if line is None else f"Line {line} of"
         return SpreadscopeError(f"{subject} '{name}' {predicate}")
+
+    def too_many(self, limit: int, things: str) -> SpreadscopeError:
+        return self.error(
+            f"has more than {limit:,} {things}, the most that are read; "
+            f"use a part of the {self.contents.key}."
+        )
+
+    def choose(self, option: str, names: list[str], default: str | None) -> str | None:
+        """What the option names, or else the default."""
+        self.choices[option], given = names, getattr(self.options, option)
+        chosen: str | None = default if given is None else given
+        self.used[option] = chosen if chosen in names else None
+        if given and given not in names:
+            offered = ", ".join(repr(name) for name in names[:8]) or "none"
+            raise self.error(f"has no {option} {given!r}; it has {offered}.")
+        return chosen or None

@@ -16,7 +16,9 @@ _PATTERNS: dict[Role, str] = {
         rf"|end{_NODE}|({_NODE}|[vnp])2|{_NODE}[bj]|[jv]"
     ),
     "weight": r"(edge|link)?(weights?|wt|w|value|count|strength|freq|frequency|duration|contacts)",
-    "time": r"(unix|date|contact)?(t|ts|time|timestamp|timestep|step|date|day|week|year|hour|when)",
+    "time": r"(unix|date|contact)?(t|ts|time|timestamp|timestep|step|date|day|week|year|hour|when)"
+    r"|(start|begin)(time|date|step)?|(t|time|date)start|onset",
+    "end": r"(end|stop)(time|date|step)?|(t|time|date)(end|stop)|until|terminus",
     "skip": r"(edge|link|row)?(id|index|type|label|kind|key|group|class|category|colou?r|unnamed0)",
 }
 

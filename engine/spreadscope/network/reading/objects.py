@@ -1,35 +1,56 @@
-"""Networks that are already in memory: networkx graphs and sparse matrices."""
+"""Networks that are in memory already: networkx graphs, matrices and data frames."""
 
+import sys
 from typing import Any
 
+import numpy as np
+
 from spreadscope.errors import SpreadscopeError
-from spreadscope.network.network import check_size
-from spreadscope.network.reading.graphs import Graph, graph_of_networkx
+from spreadscope.network.reading.edge_list import table_links
+from spreadscope.network.reading.graphs import Graph, graph_links
 from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.links import Links
+from spreadscope.network.reading.matrices import from_matrix
+from spreadscope.network.reading.table import Table
+from spreadscope.network.reading.workbooks import text_of
+
+_KINDS = {
+    "graph": ("networkx", "Graph"),
+    "data frame": ("pandas", "DataFrame"),
+    "array": ("numpy", "ndarray"),
+    "sparse array": ("scipy.sparse", "sparray"),
+    "sparse matrix": ("scipy.sparse", "spmatrix"),
+}
 
 
-def graph_of_object(source: Any, job: Job) -> Graph:
-    import networkx as nx
-    from scipy import sparse
+def kind_of(source: object) -> str | None:
+    """A library that is not loaded yet cannot have made it."""
+    for kind, (module, name) in _KINDS.items():
+        if module in sys.modules and isinstance(source, getattr(sys.modules[module], name)):
+            return kind
+    return None
 
-    if isinstance(source, nx.Graph):
-        return graph_of_networkx(source)
-    is_sparse: bool = sparse.issparse(source)
-    if not is_sparse:
+
+def object_links(source: Any, job: Job) -> Links:
+    kind = kind_of(source)
+    if kind is None:
         raise SpreadscopeError(
-            f"Cannot read a network from a {type(source).__name__}; give a path, "
-            "a networkx graph, a scipy sparse matrix or a data frame."
+            f"A network cannot be read from a {type(source).__name__}; "
+            "give a path, a networkx graph, a matrix or a data frame."
         )
-    if source.ndim != 2 or source.shape[0] != source.shape[1]:
-        raise SpreadscopeError("The matrix is not square; give one row and one column a node.")
-    check_size(source.shape[0], source.nnz)
-    matrix = sparse.csr_array(source, dtype=float, copy=True)
-    matrix.eliminate_zeros()
-    directed = job.options.directed or bool((matrix != matrix.T).nnz)
-    entries = (matrix if directed else sparse.triu(matrix)).tocoo()
-    rows = zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
-    return Graph(
-        {str(node): {} for node in range(source.shape[0])},
-        [(str(start), str(end), {"weight": weight}) for start, end, weight in rows],
-        directed,
-    )
+    if kind == "graph":
+        return graph_links(Graph.of_networkx(source), job, by_identifier=True)
+    return _frame_links(source, job) if kind == "data frame" else from_matrix(source, None, job)
+
+
+def _frame_links(frame: Any, job: Job) -> Links:
+    names, rows = [str(name) for name in frame.columns], frame.shape[0]
+    is_square = rows == len(names) and names == [str(label) for label in frame.index]
+    is_labelled = not np.array_equal(frame.columns, np.arange(len(names))) or rows > 3
+    if job.options.matrix or (job.options.matrix is None and is_square and is_labelled):
+        return from_matrix(frame.fillna(0).to_numpy(), names, job)
+    if not rows or len(names) < 2:
+        raise job.error("has no links; give it two columns of nodes, and a row for each link.")
+    plain = frame.astype(object).where(frame.notna(), None)
+    columns = [list(map(text_of, plain.iloc[:, place].tolist())) for place in range(len(names))]
+    return table_links(Table(columns, names, list(range(1, rows + 1))), job)

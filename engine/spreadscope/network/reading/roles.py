@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from spreadscope.errors import SpreadscopeError, listed, quoted
 from spreadscope.network.reading.job import Job
@@ -13,15 +14,30 @@ from spreadscope.schema.networks import Role
 Column = Sequence[str]
 
 _SAMPLE = 200
+_MOST_ROWS = 400_000
 _ENOUGH_ROWS = 20
 """In fewer rows, a column may be in order by chance."""
 
 
 def assign_roles(table: Table, job: Job) -> dict[Role, int]:
     """The column that plays each role."""
+    job.used["columns"] = job.options.columns or []
     if job.options.columns is not None:
         return _as_given(job.options.columns, table, job)
+    roles = _guessed(replace(table, columns=[part[:_MOST_ROWS] for part in table.columns]), job)
+    by_place = {place: role for role, place in roles.items()}
+    job.used["columns"] = [by_place.get(place, "skip") for place in range(len(table.columns))]
+    return roles
+
+
+def _guessed(table: Table, job: Job) -> dict[Role, int]:
     named = [role_of(name) for name in table.names or [""] * len(table.columns)]
+    if "end" in named and ("time" not in named or len(named) < 4):
+        # Without two other columns for the nodes, start and end are the nodes.
+        start = named.index("time") if "time" in named else None
+        named = [
+            None if role == "end" or place == start else role for place, role in enumerate(named)
+        ]
     if table.names and not table.names[0] and len(named) > 2:
         named[0] = "skip"  # The row numbers of R and pandas.
     roles = _from_names(named, table, job)
@@ -51,11 +67,11 @@ def assign_roles(table: Table, job: Job) -> dict[Role, int]:
 
 
 def _as_given(given: Sequence[Role], table: Table, job: Job) -> dict[Role, int]:
-    counts = [given.count(role) for role in ("source", "target", "weight", "time")]
-    if counts[:2] != [1, 1] or max(counts) > 1:
+    counts = [given.count(role) for role in ("source", "target", "weight", "time", "end")]
+    if counts[:2] != [1, 1] or max(counts) > 1 or counts[4] > counts[3]:
         raise SpreadscopeError(
             f"network.columns is {quoted(given)}, but it must have one 'source', one 'target', "
-            "and at most one 'weight' and one 'time'."
+            "and at most one 'weight', one 'time' and with that one 'end'."
         )
     if len(given) > len(table.columns):
         raise job.error(
@@ -90,7 +106,8 @@ def _assign_values(rest: list[int], roles: dict[Role, int], table: Table, job: J
     if "time" not in roles:
         links = table.columns[roles["source"]], table.columns[roles["target"]]
         times = [place for place in rest if _is_calendar(table.columns[place])]
-        times = times or [place for place in rest if _is_log(table.columns[place], *links)]
+        for test in (_is_log, _is_shuffled_log):
+            times = times or [place for place in rest if test(table.columns[place], *links)]
         if not times and job.options.step_length is not None and len(rest) == 1:
             times = rest
         if times:
@@ -99,6 +116,8 @@ def _assign_values(rest: list[int], roles: dict[Role, int], table: Table, job: J
     # Of several such columns none is likelier than the others to be the weight.
     if "weight" not in roles and len(rest) == 1 and not _is_calendar(table.columns[rest[0]]):
         roles["weight"] = rest[0]
+        if "time" not in roles and not table.names:
+            job.note(f"Column {rest[0] + 1} may also hold times; set columns if it does.")
 
 
 def _time_comes_first(columns: list[Column], job: Job) -> bool:
@@ -115,7 +134,8 @@ def _time_comes_first(columns: list[Column], job: Job) -> bool:
     # A node does not meet itself, whereas a weight may well equal a label.
     if sum(map(str.__eq__, second, third)) > len(first) / 50:
         return False
-    if _is_log(first, second, third) and _go_together(second, third):
+    is_log = _is_log(first, second, third) or _is_shuffled_log(first, second, third)
+    if is_log and _go_together(second, third):
         return True
     as_nodes, as_time = _overlap(first, second), _overlap(second, third)
     if job.options.step_length is not None:
@@ -150,8 +170,17 @@ def _as_seconds(digits: str) -> int:
 
 def _is_log(times: Column, sources: Column, targets: Column) -> bool:
     """A record of contacts runs forwards, and names the same two nodes again and again."""
+    if len(times) < _ENOUGH_ROWS or not _rises(times):
+        return False
     repeats = len(times) - len(set(zip(sources, targets, strict=True)))
-    return len(times) >= _ENOUGH_ROWS and repeats > len(times) / 20 and _rises(times)
+    return repeats > len(times) / 20
+
+
+def _is_shuffled_log(times: Column, sources: Column, targets: Column) -> bool:
+    """In any order, most rows of a log repeat a pair, and few repeat it at the same time."""
+    if len(times) < _ENOUGH_ROWS or len(set(zip(sources, targets, strict=True))) > len(times) / 2:
+        return False
+    return len(set(zip(times, sources, targets, strict=True))) > 0.7 * len(times)
 
 
 def _go_together(one: Column, other: Column) -> bool:
@@ -182,10 +211,3 @@ def _note_roles(roles: dict[Role, int], table: Table, job: Job, *, certain: bool
             f"Took columns {listed((str(place + 1) for place in places), 'and')} as "
             f"{listed(sorted(roles, key=roles.__getitem__), 'and')}{way_out}."
         )
-    unused = [
-        quoted(table.names[place]) if table.names and table.names[place] else str(place + 1)
-        for place in range(len(table.columns))
-        if place not in places
-    ]
-    if unused:
-        job.note(f"The links do not use column{'s' * (len(unused) > 1)} {listed(unused, 'and')}.")

@@ -5,16 +5,16 @@ import re
 from dataclasses import dataclass
 
 from spreadscope.errors import counted, quoted
+from spreadscope.limits import MAX_CELLS, MAX_LINE_LENGTH
 from spreadscope.network.reading.job import Job
 from spreadscope.network.reading.values import is_number
 
-MAX_LINES = 5_000_000
 SPACES = " "
 """As a separator, any run of spaces and tabs."""
 _SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 _SAMPLE = 200
-_WORD = re.compile(r"""\s*(?:"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(\S+))""")
-_TRAILING_COMMENT = re.compile(r"\s+[#%](\s.*)?$")
+_WORD = re.compile(r""""((?:[^"]|""){0,999})"(?!\S)|'([^']{0,999})'(?!\S)|(\S+)""")
+_TRAILING_COMMENT = re.compile(r"\s[#%](\s.*)?$")
 
 
 @dataclass(frozen=True)
@@ -27,28 +27,54 @@ class Rows:
     opening_comments: list[str]
 
 
+def check_extent(text: str, job: Job) -> None:
+    """Before any splitting, which makes an object of each line and cell."""
+    if text.count("\n") > job.contents.most_rows:
+        raise job.too_many(job.contents.most_rows, "lines")
+    if max(map(text.count, (job.options.separator or "") + "".join(_SEPARATOR_NAMES))) > MAX_CELLS:
+        raise job.too_many(MAX_CELLS, "cells")
+    # A longer line would cover one of these stretches whole.
+    stretch = MAX_LINE_LENGTH // 2
+    for start in range(0, len(text) - stretch, stretch):
+        if text.find("\n", start, start + stretch) < 0:
+            first, last = text.rfind("\n", 0, start), text.find("\n", start)
+            if (len(text) if last < 0 else last) - first > MAX_LINE_LENGTH:
+                raise job.error(
+                    f"has over {MAX_LINE_LENGTH:,} characters; put one of the "
+                    f"{job.contents.rows} on each line.",
+                    text.count("\n", 0, start) + 1,
+                )
+
+
 def split_rows(text: str, job: Job) -> Rows:
-    if text.count("\n") > MAX_LINES:
-        raise job.error(
-            f"has more than {MAX_LINES:,} lines, the most that are read; "
-            f"use a part of the {job.contents.key}."
-        )
+    check_extent(text, job)
+    rows = split_block(text, job.options.separator, 1, job)
+    if not rows.cells:
+        things, example = job.contents.rows, job.contents.example
+        raise job.error(f"has no {things}; list one on each line, as in '{example}'.")
+    job.show(rows.cells)
+    return rows
+
+
+def split_block(text: str, separator: str | None, first_line: int, job: Job) -> Rows:
     lines = text.split("\n")
-    separator = job.options.separator
     if declared := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0]):
         separator, lines[0] = separator or declared[1], ""
     comments = {
         number: line.strip()
-        for number, line in enumerate(lines, 1)
+        for number, line in enumerate(lines, first_line)
         if line.lstrip().startswith(("#", "%", '"# ', "```"))
     }
     numbers = [
-        number for number, line in enumerate(lines, 1) if line.strip() and number not in comments
+        number
+        for number, line in enumerate(lines, first_line)
+        if line.strip() and number not in comments
     ]
-    kept = [lines[number - 1] for number in numbers]
+    kept = [lines[number - first_line] for number in numbers]
     if separator is None:
         separator = _guess_separator(kept[:_SAMPLE])
         job.note(f"Split the lines at {_SEPARATOR_NAMES[separator]}.")
+    job.used["separator"] = separator
 
     if separator != SPACES and '"' in text:
         cells, numbers = _split_quoted(kept, numbers, separator, job)
@@ -57,8 +83,7 @@ def split_rows(text: str, job: Job) -> Rows:
     numbers = [number for number, row in zip(numbers, cells, strict=True) if row]
     cells = [row for row in cells if row]
     if not cells:
-        rows, example = job.contents.rows, job.contents.example
-        raise job.error(f"has no {rows}; list one on each line, as in '{example}'.")
+        return Rows([], [], separator, [])
     _note_comments(comments, separator, len(cells[-1]), job)
     opening = [line.lstrip("#% \t") for number, line in comments.items() if number < numbers[0]]
     return Rows(cells, numbers, separator, opening)
@@ -84,7 +109,11 @@ def _tidy(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     # After a number a comment is certain; after a word it may be part of the label.
-    if cells and "#" in cells[-1] and is_number(bare := _TRAILING_COMMENT.sub("", cells[-1])):
+    if (
+        cells
+        and "#" in cells[-1]
+        and is_number(bare := _TRAILING_COMMENT.sub("", cells[-1]).rstrip())
+    ):
         cells[-1] = bare
     return cells
 

@@ -1,6 +1,7 @@
 """Find the table among the rows of a file: its titles, its header and its columns."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from spreadscope.errors import counted, quoted
@@ -10,7 +11,7 @@ from spreadscope.network.reading.splitting import SPACES, Rows, split_line
 from spreadscope.network.reading.values import CLOCK, DATE, is_moment, is_number
 
 _MAX_TITLES = 20
-_MAX_COLUMNS = 100
+MAX_COLUMNS = 100
 _SAMPLE = 2000
 
 
@@ -21,17 +22,21 @@ class Table:
     lines: list[int]
     """Where each row is in the file, counted from 1."""
 
+    def extend(self, columns: list[list[str]], lines: Iterable[int]) -> None:
+        for whole, part in zip(self.columns, columns, strict=True):
+            whole += part
+        self.lines.extend(lines)
+
 
 def find_table(rows: Rows, job: Job) -> Table:
-    cells, lines = rows.cells, rows.lines
-    if rows.separator == SPACES and any(map(CLOCK.fullmatch, cells[-1])):
-        cells = [_dates_joined(row) for row in cells]
-    width = _usual_width(cells)
+    cells, lines = _with_whole_dates(rows), rows.lines
+    width = Counter(map(len, cells[:_SAMPLE][::-1])).most_common(1)[0][0]
     start = _count_titles(cells, width)
     if start:
         job.note(f"Skipped {counted(start, 'title line')}, starting with {_shown(cells[0])}.")
     names = None
-    if _has_header(cells[start:], lines[start], job):
+    job.used["header"] = _has_header(cells[start:], lines[start], job)
+    if job.used["header"]:
         names, start = cells[start], start + 1
     elif job.options.header is None:
         names = _commented_header(rows, width, job)
@@ -47,9 +52,29 @@ def find_table(rows: Rows, job: Job) -> Table:
         if rows.separator != SPACES or names_both_ends(names):
             width = len(names)
 
-    _check_widths(cells, lines, width, rows.separator, job)
-    columns = [[row[place] if place < len(row) else "" for row in cells] for place in range(width)]
-    return Table(columns, names if names and len(names) == len(columns) else None, lines)
+    names = names if names and len(names) == width else None
+    job.show(cells, names)
+    return Table(_columns(cells, lines, width, rows.separator, job), names, list(lines))
+
+
+def add_rows(table: Table, rows: Rows, job: Job) -> None:
+    pairs = zip(_with_whole_dates(rows), rows.lines, strict=True)
+    kept = [(row, line) for row, line in pairs if row != table.names]
+    cells, lines = [row for row, _ in kept], [line for _, line in kept]
+    table.extend(_columns(cells, lines, len(table.columns), rows.separator, job), lines)
+
+
+def _columns(
+    cells: list[list[str]], lines: list[int], width: int, separator: str, job: Job
+) -> list[list[str]]:
+    _check_widths(cells, lines, width, separator, job)
+    return [[row[place] if place < len(row) else "" for row in cells] for place in range(width)]
+
+
+def _with_whole_dates(rows: Rows) -> list[list[str]]:
+    if rows.cells and rows.separator == SPACES and any(map(CLOCK.fullmatch, rows.cells[-1])):
+        return [_dates_joined(row) for row in rows.cells]
+    return rows.cells
 
 
 def _counts_rows(column: list[str]) -> bool:
@@ -59,26 +84,9 @@ def _counts_rows(column: list[str]) -> bool:
 def _dates_joined(row: list[str]) -> list[str]:
     for place in range(1, len(row)):
         if CLOCK.fullmatch(row[place]) and DATE.fullmatch(row[place - 1]):
-            return [*row[: place - 1], f"{row[place - 1]} {row[place]}", *row[place + 1 :]]
+            end = place + 1 + (row[place + 1 : place + 2] in (["AM"], ["PM"]))
+            return [*row[: place - 1], " ".join(row[place - 1 : end]), *row[end:]]
     return row
-
-
-def _usual_width(cells: list[list[str]]) -> int:
-    return Counter(map(len, cells[:_SAMPLE][::-1])).most_common(1)[0][0]
-
-
-def is_matrix(cells: list[list[str]]) -> bool:
-    width = _usual_width(cells)
-    if len(cells) >= 3 and cells[0][1 - len(cells) :] == [row[0] for row in cells[1:]]:
-        return all(is_number(cell) or not cell for row in cells[1:] for cell in row[1:])
-    if width < 3 or len(cells) not in (width, width + 1):
-        return False
-    square = cells[-width:]
-    if not all(len(row) == width and all(map(is_number, row)) for row in square):
-        return False
-    # A few short links can make a square by chance, but hardly one with an empty diagonal.
-    hollow = not any(row[place].strip("0.,") for place, row in enumerate(square))
-    return hollow or width > 5 or {cell for row in square for cell in row} <= {"0", "1"}
 
 
 def _count_titles(cells: list[list[str]], width: int) -> int:
@@ -176,14 +184,14 @@ def _check_widths(
         # Where most rows have one cell, those are the ones to report.
         if width == 1 < len(row) and min(map(len, cells[:_SAMPLE])) == 1:
             continue
-        if len(row) == width and 2 <= width <= _MAX_COLUMNS:
+        if len(row) == width and 2 <= width <= MAX_COLUMNS:
             continue
         if len(row) == 1:
             problem = (
                 f"has the single cell {quoted(row[0])}, but a link needs two nodes; "
                 "complete or remove the line, or set separator."
             )
-        elif len(row) > _MAX_COLUMNS:
+        elif len(row) > MAX_COLUMNS:
             problem = f"has {len(row):,} columns, too many for an edge list; list one link a line."
         elif len(row) < width and separator != SPACES:
             continue

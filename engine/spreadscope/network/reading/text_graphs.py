@@ -1,144 +1,158 @@
-"""GML, Pajek, Matrix Market, node-link JSON and networkx's edge lists. Nothing is evaluated."""
+"""GML, Pajek, node-link JSON, and the edge lists of networkx with their dictionaries."""
 
-import io
-import json
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from spreadscope.errors import SpreadscopeError
-from spreadscope.limits import MAX_JSON_DEPTH, MAX_VALUES
+from spreadscope.errors import quoted
+from spreadscope.limits import MAX_LINKS, MAX_VALUES
 from spreadscope.network.network import check_size
-from spreadscope.network.reading.formats import text_format
-from spreadscope.network.reading.graphs import Graph, graph_of_networkx
+from spreadscope.network.reading.graphs import Graph
 from spreadscope.network.reading.job import Job
-from spreadscope.network.reading.objects import graph_of_object
 from spreadscope.network.reading.splitting import SPACES, split_line
 from spreadscope.network.reading.values import is_number
+from spreadscope.safe_json import decode_json
+
+_ENDS = (("source", "target"), ("from", "to"))
+_ITEM = re.compile(r"'([^'\n]{1,200})': (?:np\.\w{1,12}\()?('[^'\n]*'|[^,})\n]+)")
+_PAJEK_WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-def read_text_graph(text: str, job: Job) -> Graph | None:
-    """None if the text is in none of these formats."""
+def read_gml(text: str, job: Job) -> Graph:
     import networkx as nx
 
-    kind = text_format(text)
-    if kind not in _READERS:
-        return None
-    if sum(map(text.count, ",[{\n")) > MAX_VALUES:
-        raise job.error(f"has more than {MAX_VALUES:,} values; {job.contents.save_as_csv}")
+    if len(text) > 4 * MAX_VALUES:
+        raise job.too_many(4 * MAX_VALUES, "characters of GML")
+    # networkx refuses a repeated link unless the file allows for them, and igraph's never do.
+    text = re.sub(r"\bmultigraph\s+\d\b", "", text, count=1)
+    text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     try:
-        return _READERS[kind](text, job)
-    except SpreadscopeError:
-        raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, nx.NetworkXError):
+        return Graph.of_networkx(nx.parse_gml(text.split("\n"), label=None))  # type: ignore[arg-type]
+    except RecursionError:
+        raise job.error("nests too deeply to be a network; export it again.") from None
+    except (nx.NetworkXError, ValueError, TypeError, AttributeError, IndexError) as error:
+        cause = " ".join(str(error).split())[:120]
+        raise job.error(f"is GML that cannot be read ({cause}); export it again.") from None
+
+
+def read_json(text: str, job: Job) -> Graph:
+    """As networkx, D3, graphology and Cytoscape write it, or just a list of links."""
+    whole = decode_json(text, f"The file {quoted(job.name)}")
+    if isinstance(whole, list):
+        whole = {"links": whole}
+    if "network" in whole and "model" in whole:
+        raise job.error("is a whole scenario, not a network; open it as one.")
+    parts = whole["elements"] if isinstance(whole.get("elements"), dict) else whole
+    nodes, links = parts.get("nodes", []), parts.get("links", parts.get("edges"))
+    if not isinstance(nodes, list) or not isinstance(links, list):
         raise job.error(
-            f"is {kind}, but damaged or not a network; "
-            f"export it again, or {job.contents.save_as_csv}"
-        ) from None
-
-
-def _gml(text: str, job: Job) -> Graph:
-    import networkx as nx
-
-    # networkx refuses undeclared parallel links, and splits 1e-05 in three.
-    if not re.search(r"\bmultigraph\s", text):
-        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", text, count=1)
-    text = re.sub(r'("[^"]*")|(?<=\s)(-?\d+)(?=[eE][-+]?\d)', lambda m: m[1] or f"{m[2]}.0", text)
-    graph = graph_of_networkx(nx.parse_gml(text, label="id"))
-    graph.label = "label"
-    for record in graph.nodes.values():
-        record |= {k: v for k, v in record.get("graphics", {}).items() if k in ("x", "y")}
+            "is JSON without a list of 'links' or 'edges'; export it as node-link JSON."
+        )
+    declared = whole.get("directed")
+    graph = Graph(declared if isinstance(declared, bool) else None)
+    identifiers = []
+    for place, node in enumerate(nodes):
+        record = _flat(node) if isinstance(node, dict) else {"id": node}
+        own = next((record[key] for key in ("id", "key", "name") if key in record), place)
+        identifiers.append(str(own))
+        graph.nodes[str(own)] = record
+    if len(graph.nodes) < len(nodes):
+        raise job.error("lists a node twice; give each its own id.")
+    graph.links = [_json_link(link, job) for link in links]
+    ends = {end for link in graph.links for end in link[:2]}
+    if not ends <= set(identifiers) and ends <= set(map(str, range(len(nodes)))):
+        job.note("The links name nodes by their places in the list.")
+        graph.links = [
+            (identifiers[int(a)], identifiers[int(b)], more) for a, b, more in graph.links
+        ]
     return graph
 
 
-def _json(text: str, job: Job) -> Graph:
-    signs = np.frombuffer(re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text).encode(), np.uint8)
-    if np.cumsum(np.where(np.isin(signs, list(b"[{")), 1, -1)).max() > MAX_JSON_DEPTH:
-        raise job.error(f"nests more than {MAX_JSON_DEPTH} deep; export it as node-link JSON.")
-    data = json.loads(text, parse_int=str, parse_float=str)
-    graph = Graph(directed=data.get("directed") is True)
-    for place, node in enumerate(data.get("nodes", [])):
-        graph.label = graph.label if "id" in node else "name"
-        graph.nodes[str(node.pop("id", place))] = node
-    if len(graph.nodes) < len(data.get("nodes", [])):
-        raise job.error("has two nodes with one id; give each its own.")
-    for link in data["links" if "links" in data else "edges"]:
-        graph.links.append((str(link.pop("source")), str(link.pop("target")), link))
-    if graph.nodes and any(end not in graph.nodes for link in graph.links for end in link[:2]):
-        raise job.error("has links to ids that are not among its nodes; add those nodes.")
-    return graph
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    inner = (record.get(key) for key in ("data", "attributes", "position"))
+    return record | {k: v for part in inner if isinstance(part, dict) for k, v in part.items()}
 
 
-def _pajek(text: str, job: Job) -> Graph:
-    graph, section = Graph(label="label"), ""
-    undirected: list[tuple[str, str, dict[str, Any]]] = []
-    for line, content in enumerate(text.split("\n"), 1):
-        row = split_line(content, SPACES)
-        if not row or row[0].startswith("%"):
-            continue
-        if row[0].startswith("*"):
-            section = row[0].lower()
-            if section == "*vertices" and not graph.nodes:
-                check_size(int(row[1]), 0)
-                graph.nodes = {str(n): {"label": str(n)} for n in range(1, int(row[1]) + 1)}
-            elif section not in ("*network", "*arcs", "*edges", "*arcslist", "*edgeslist"):
-                raise job.error("starts a section that is not read; remove that section.", line)
-        elif section == "*vertices":
-            drawn = len(row) > 3 and all(map(is_number, row[2:4]))
-            names = ("label", "x", "y") if drawn else ("label",)
-            graph.nodes[row[0]] |= dict(zip(names, row[1:], strict=False))
-        else:
-            many = section.endswith("list")
-            about = {"weight": row[2]} if not many and row[2:] and is_number(row[2]) else {}
-            for end in row[1:] if many else [row[1]]:
-                if row[0] not in graph.nodes or end not in graph.nodes:
-                    raise job.error("names a vertex that *Vertices lacks; correct it.", line)
-                (graph.links if "arcs" in section else undirected).append((row[0], end, about))
-    graph.directed = bool(graph.links)
-    if graph.directed and job.options.directed is not False:
-        undirected += [(end, start, about) for start, end, about in undirected]
-    graph.links += undirected
-    return graph
+def _json_link(link: Any, job: Job) -> tuple[str, str, dict[str, Any]]:
+    if isinstance(link, list) and len(link) in (2, 3):
+        more = link[2] if link[2:] else {}
+        return str(link[0]), str(link[1]), more if isinstance(more, dict) else {"weight": more}
+    record = _flat(link) if isinstance(link, dict) else {}
+    for start, end in _ENDS:
+        if record.get(start) is not None and record.get(end) is not None:
+            ends = (record.pop(key) for key in (start, end))
+            first, second = (str(one.get("id") if isinstance(one, dict) else one) for one in ends)
+            return first, second, record
+    raise job.error(f"has the link {quoted(link)}, which lacks a source or a target; add it.")
 
 
-def _matrix_market(text: str, job: Job) -> Graph:
-    from scipy import sparse
-
-    banner = text.lstrip().partition("\n")[0].lower().split()
-    sizes, _, body = re.sub(r"(?m)^%.*", "", text).strip().partition("\n")
-    size, width, count = map(int, sizes.split())
-    check_size(max(size, width), count)
-    entries = np.loadtxt(io.StringIO(body), ndmin=2) if body else np.empty((0, 2))
-    ends = entries[:, :2] - 1
-    if len(entries) != count or entries.shape[1] > 3 or not ((ends >= 0) & (ends < size)).all():
-        raise ValueError
-    values = entries[:, 2] if entries.shape[1] == 3 else np.ones(count)
-    matrix: Any = sparse.coo_array((values, tuple(ends.astype(int).T)), shape=(size, width))
-    graph = graph_of_object(matrix + matrix.T if "symmetric" in banner else matrix, job)
-    graph.nodes, graph.label = {n: {"label": int(n) + 1} for n in graph.nodes}, "label"
-    return graph
-
-
-def _attribute_list(text: str, job: Job) -> Graph:
+def read_networkx_list(text: str, job: Job) -> Graph:
+    """Each dictionary is searched for plain values, and never evaluated."""
     graph = Graph()
-    for line, content in enumerate(text.split("\n"), 1):
-        if not content.strip() or content.startswith("#"):
-            continue
-        ends, _, about = content.partition("{")
-        labels = split_line(ends, ends[-1] if about and ends[-1:] in tuple(",;\t") else SPACES)
-        if len(labels) != 2:
-            raise job.error("does not start with two labels; quote those with spaces.", line)
-        pairs = re.findall(r"'(\w+)': (?:np\.\w+\()?([^,})]*)", about)
-        graph.links.append((labels[0], labels[1], dict(pairs)))
+    for number, line in _lines(text, "#", job):
+        front, brace, items = line.partition("{")
+        separator = next((mark for mark in "\t,;" if mark in front), SPACES)
+        ends = split_line(front, job.options.separator or separator)
+        if len(ends) != 2:
+            raise job.error("does not start with two nodes; remove spaces from labels.", number)
+        record = {key: value.strip("' ") for key, value in _ITEM.findall(items if brace else "")}
+        graph.links.append((ends[0], ends[1], record))
     return graph
 
 
-_READERS: dict[str | None, Callable[[str, Job], Graph]] = {
-    "GML": _gml,
-    "JSON": _json,
-    "Pajek": _pajek,
-    "Matrix Market": _matrix_market,
-    "a networkx edge list with attributes": _attribute_list,
-}
+def _lines(text: str, comment: str, job: Job) -> Iterator[tuple[int, str]]:
+    if text.count("\n") > MAX_LINKS:
+        raise job.too_many(MAX_LINKS, "lines")
+    for number, line in enumerate(text.split("\n"), start=1):
+        if (bare := line.strip()) and not bare.startswith(comment):
+            yield number, bare
+
+
+def read_pajek(text: str, job: Job) -> Graph:
+    """networkx needs a line for every vertex, and reads neither lists nor times."""
+    graph, section, size, row = Graph(), "", 0, 0
+    by_kind: dict[bool, list[Any]] = {True: [], False: []}
+    for number, line in _lines(text, "%", job):
+        words = [inside or bare for inside, bare in _PAJEK_WORD.findall(line)]
+        if line.startswith("*"):
+            section, row = words[0][1:].lower(), 0
+            if section in ("partition", "vector", "cluster") or (section == "network" and size):
+                job.note(f"Left out all from line {number} on, which follows the first network.")
+                break
+            if section == "vertices":
+                size = _vertex([*words, ""][1], 10**18, number, job, least=0)
+                check_size(size, 0)
+                graph.nodes = dict.fromkeys(range(1, size + 1), {})  # noqa: RUF024
+        elif section == "vertices":
+            place = dict(zip("xy", filter(is_number, words[2:4]), strict=False))
+            graph.nodes[_vertex(words[0], size, number, job)] = {"label": [*words, ""][1], **place}
+        elif section == "matrix":
+            row += 1
+            entries = ((end, word) for end, word in enumerate(words, start=1) if word.strip("0."))
+            by_kind[True] += [(row, end, {"weight": word}) for end, word in entries]
+        elif section in ("arcs", "edges", "arcslist", "edgeslist"):
+            listed = words if section.endswith("list") else [*words, ""][:2]
+            start, *ends = (_vertex(word, size, number, job) for word in listed)
+            records = _pajek_records(words[len(listed) :])
+            by_kind[section.startswith("arcs")] += [(start, e, r) for e in ends for r in records]
+    graph.add_mixed(by_kind[True], by_kind[False])
+    return graph
+
+
+def _vertex(word: str, size: int, line: int, job: Job, least: int = 1) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) < 19 and least <= int(word) <= size):
+        raise job.error(
+            f"has {quoted(word)} where the number of a vertex belongs; correct it.", line
+        )
+    return int(word)
+
+
+def _pajek_records(words: list[str]) -> list[dict[str, Any]]:
+    """The weight, once for each stretch of times in a list such as [1-3,7,9-*]."""
+    weight = {"weight": words[0]} if words and is_number(words[0]) else {}
+    times = re.search(r"\[([-\d,* ]+)\]", " ".join(words))
+    stretches = re.findall(r"(\d{1,9})(?:-(\d{1,9}|\*))?", times[1]) if times else []
+    return [
+        {**weight, "start": int(first), "end": None if last == "*" else int(last or first) + 1}
+        for first, last in stretches
+    ] or [weight]

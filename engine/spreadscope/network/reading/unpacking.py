@@ -1,25 +1,34 @@
-"""Take a file out of gzip, bzip2 or zip, known by their first bytes and not by name."""
+"""Take a file out of gzip, bzip2, xz, zip or tar, known by their first bytes and not by name."""
 
 import bz2
 import gzip
 import io
+import lzma
 import re
+import tarfile
 import zipfile
 import zlib
+from itertools import islice
 from pathlib import PurePosixPath
 from typing import IO
 
 from spreadscope.errors import SpreadscopeError, listed, quoted
-from spreadscope.limits import MAX_ARCHIVE_LAYERS, MAX_UNPACKED_BYTES
-from spreadscope.network.reading.formats import not_read
+from spreadscope.limits import MAX_ARCHIVE_LAYERS, MAX_ARCHIVE_MEMBERS, MAX_UNPACKED_BYTES
 from spreadscope.network.reading.job import Job
-from spreadscope.network.reading.workbooks import sheet_text
+
+Stream = IO[bytes] | io.BufferedIOBase
 
 _CHUNK = 2**20
-_DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
+_DAMAGE = (
+    *(OSError, EOFError, RuntimeError, ValueError),
+    *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),
+)
+_ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+_XZ_MEMORY = 2**27
 
 
 def unpack(data: bytes, job: Job) -> bytes:
+    """A workbook stays as it is."""
     for _ in range(MAX_ARCHIVE_LAYERS + 1):
         try:
             stream = _opened(data, job)
@@ -37,54 +46,72 @@ def unpack(data: bytes, job: Job) -> bytes:
     raise job.error("is an archive within several archives; unpack it first.")
 
 
-def read_capped(stream: IO[bytes] | io.BufferedIOBase, job: Job) -> bytes:
+def read_capped(stream: Stream, job: Job) -> bytes:
     # An archive's own account of its size may be false, so count what comes out.
-    chunks, size = [], 0
+    content = io.BytesIO()
     while chunk := stream.read(_CHUNK):
-        size += len(chunk)
-        if size > MAX_UNPACKED_BYTES:
-            raise job.error(
-                f"holds more than {MAX_UNPACKED_BYTES // 10**6} MB, the most that is read; "
-                f"use a part of the {job.contents.key}."
-            )
-        chunks.append(chunk)
-    return b"".join(chunks)
+        if content.tell() + len(chunk) > MAX_UNPACKED_BYTES:
+            raise job.too_many(MAX_UNPACKED_BYTES // 10**6, "MB")
+        content.write(chunk)
+    return content.getvalue()
 
 
-def _opened(data: bytes, job: Job) -> IO[bytes] | io.BufferedIOBase | None:
+def is_workbook(data: bytes) -> bool:
+    return data.startswith(_ZIP_MARKS) and b"xl/workbook.xml" in data
+
+
+def open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
+    # zipfile unpacks other methods without a bound on what one read may yield.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile
+    return archive.open(member)
+
+
+def _opened(data: bytes, job: Job) -> Stream | None:
     if data.startswith(b"\x1f\x8b"):
         return gzip.GzipFile(fileobj=io.BytesIO(data))
     if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", data):
         return bz2.BZ2File(io.BytesIO(data))
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        if "xl/workbook.xml" in archive.namelist():
-            return io.BytesIO(sheet_text(archive, job))
-        member = _only_member(archive, job)
-        # zipfile unpacks other methods without a bound on what one read may yield.
-        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise zipfile.BadZipFile
-        return archive.open(member)
-    return None
+    if data.startswith(b"\xfd7zXZ"):
+        # Asked first, since the file's header sets how much memory its dictionary takes.
+        lzma.LZMADecompressor(memlimit=_XZ_MEMORY).decompress(data[:_CHUNK], 1)
+        return lzma.LZMAFile(io.BytesIO(data))
+    if data[257:262] == b"ustar":
+        bundle = tarfile.TarFile(fileobj=io.BytesIO(data))
+        files = {one.name: one for one in islice(bundle, MAX_ARCHIVE_MEMBERS + 1) if one.isfile()}
+        return bundle.extractfile(files[_chosen(list(files), job)])
+    if not data.startswith(_ZIP_MARKS):
+        return None
+    if data.count(b"PK\x01\x02") > MAX_ARCHIVE_MEMBERS:
+        raise job.too_many(MAX_ARCHIVE_MEMBERS, "files in it")
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    names = [member.filename for member in archive.infolist() if not member.is_dir()]
+    if "xl/workbook.xml" in names:
+        return None
+    if {"[Content_Types].xml", "mimetype"} & set(names):
+        raise job.error(f"is an office document, which is not read; {job.contents.save_as_csv}")
+    return open_member(archive, archive.getinfo(_chosen(names, job)))
 
 
-def _only_member(archive: zipfile.ZipFile, job: Job) -> zipfile.ZipInfo:
-    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        raise not_read("a workbook or an office document", job)
-    members = [
-        member
-        for member in archive.infolist()
-        if not member.is_dir() and not _is_packaging(member.filename)
-    ]
+def _chosen(names: list[str], job: Job) -> str:
+    members = [name for name in names if not _is_packaging(name)]
     if not members:
         raise job.error(f"is an archive with no data in it; choose one with {job.contents.rows}.")
-    if len(members) > 1:
-        examples = listed((quoted(member.filename) for member in members[:2]), "and")
+    if len(members) == 1:
+        return members[0]
+    # KONECT calls its links out.*, and Gephi and Netzschleuder call them edges.
+    of_links = job.contents.key == "network"
+    usual = r"^out\.|edges|links" if of_links else job.contents.rows
+    likely = [name for name in members if re.search(usual, PurePosixPath(name.lower()).name)]
+    chosen = job.choose("member", members, likely[0] if len(likely) == 1 else None)
+    if chosen is None:
         raise job.error(
-            f"holds {len(members):,} files, such as {examples}; "
-            f"unpack it and choose the one that lists the {job.contents.rows}."
+            f"holds {len(members):,} files, such as {listed(map(quoted, members[:2]), 'and')}; "
+            f"set member to the one that lists the {job.contents.rows}."
         )
-    return members[0]
+    if job.options.member is None:
+        job.note(f"Read {quoted(chosen)}, one of {len(members):,} files; set member for another.")
+    return chosen
 
 
 def _is_packaging(name: str) -> bool:

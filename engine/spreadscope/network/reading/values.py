@@ -1,5 +1,6 @@
-"""Numbers and times as people write them."""
+"""Numbers as people write them, and what looks like a time."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 
@@ -18,9 +19,15 @@ def _number_pattern(point: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?")
+_NOT_PLAIN = re.compile(r"[^-+0-9.eE]")
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
+_IN_WORDS = re.compile(
+    rf"([a-z]{{3,9}},? )?(\d\d?\.?[- ]{_MONTH}[-, ]+|{_MONTH} \d\d?,? )(\d\d){{1,2}}([ ,].*)?",
+    re.IGNORECASE,
+)
+_SAMPLE = 10_000
+CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AaPp][Mm])?")
 DATE = re.compile(r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2})([T ,].*)?")
-_YEAR_LAST = re.compile(r"^(\d\d?)[-/.](\d\d?)[-/.](\d{4}),?")
 
 
 def is_number(cell: str) -> bool:
@@ -28,29 +35,38 @@ def is_number(cell: str) -> bool:
 
 
 def is_moment(cell: str) -> bool:
-    return bool(DATE.fullmatch(cell) or CLOCK.fullmatch(cell))
+    return any(pattern.fullmatch(cell) for pattern in (DATE, CLOCK, _IN_WORDS))
 
 
-def read_numbers(cells: Sequence[str], lines: Sequence[int | None], role: str, job: Job) -> Floats:
+def read_numbers(cells: Sequence[str], lines: Sequence[int] | None, role: str, job: Job) -> Floats:
     """A column in which one decimal mark holds throughout."""
-    distinct = list(dict.fromkeys(cells))
+    is_plain = not _NOT_PLAIN.search("".join(cells))
+    distinct = list(dict.fromkeys(cells[:_SAMPLE] if is_plain else cells))
+    if any("," in cell or "." in cell for cell in distinct):
+        job.used["decimal"] = None
     point = job.options.decimal or _decimal_mark(distinct, cells, lines, role, job)
+    if "decimal" in job.used:
+        job.used["decimal"] = point
+    if is_plain and point == ".":
+        with contextlib.suppress(ValueError):
+            if np.isfinite(numbers := np.fromiter(map(float, cells), np.float64, len(cells))).all():
+                return numbers
     plain = str.maketrans(f"{point}−", ".-", _GROUPING + ",.".replace(point, ""))
     values = {}
-    for cell in distinct:
+    for cell in dict.fromkeys(cells):
         values[cell] = float(cell.translate(plain)) if _NUMBER[point].fullmatch(cell) else np.nan
         if not np.isfinite(values[cell]):
             found = f"has the {role} {quoted(cell)}" if cell else f"has no {role}"
             way_out = "set weights to 'ignore'" if role == "weight" else "remove the line"
             raise job.error(
                 f"{found}; write a number such as 2 or 0{point}5, or {way_out}.",
-                lines[cells.index(cell)],
+                lines[cells.index(cell)] if lines else None,
             )
     return np.array([values[cell] for cell in cells])
 
 
 def _decimal_mark(
-    distinct: list[str], cells: Sequence[str], lines: Sequence[int | None], role: str, job: Job
+    distinct: list[str], cells: Sequence[str], lines: Sequence[int] | None, role: str, job: Job
 ) -> str:
     marked = [cell for cell in distinct if "," in cell or "." in cell]
     for cell in marked:
@@ -65,7 +81,7 @@ def _decimal_mark(
             raise job.error(
                 f"has the {role} {quoted(cell)}, whose comma may mark decimals or thousands; "
                 "set decimal to ',' for decimals or '.' for thousands.",
-                lines[cells.index(cell)],
+                lines[cells.index(cell)] if lines else None,
             )
         job.note(
             f"Read the point in {quoted(cell)} as a decimal mark; "
@@ -73,41 +89,3 @@ def _decimal_mark(
         )
         break
     return "."
-
-
-def _year_first(cells: Sequence[str], job: Job) -> Sequence[str]:
-    """Day and month are told apart by a number above 12, or else by the user."""
-    if not _YEAR_LAST.match(cells[0]):
-        return cells
-    day_first = job.options.day_first
-    if day_first is None:
-        dates = [match for cell in set(cells) if (match := _YEAR_LAST.match(cell))]
-        first, second = (any(int(date[place]) > 12 for date in dates) for place in (1, 2))
-        if first == second:
-            raise job.error(
-                f"has dates such as {quoted(cells[0])}, with the day or the month first; "
-                "set day_first to true or false."
-            )
-        day_first = first
-        job.note(f"Read the dates with the {'day' if first else 'month'} first.")
-    order = r"\3-\2-\1" if day_first else r"\3-\1-\2"
-    return [_YEAR_LAST.sub(order, cell) for cell in cells]
-
-
-def read_times(cells: Sequence[str], lines: Sequence[int | None], job: Job) -> Floats:
-    """Numbers as they are, and dates or times of day in seconds."""
-    if not is_moment(cells[0]):
-        return read_numbers(cells, lines, "time", job)
-    import pandas as pd
-
-    day = "1970-01-01 " if CLOCK.fullmatch(cells[0]) else ""
-    texts = [day + cell for cell in _year_first(cells, job)]
-    moments = pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
-    if moments.hasnans:
-        row = int(moments.isna().argmax())
-        raise job.error(
-            f"has the time {quoted(cells[row])}, which cannot be read with certainty; "
-            "write times as numbers, or with the year first, as in 2024-01-31 08:30.",
-            lines[row],
-        )
-    return np.asarray((moments - moments.min()).total_seconds(), dtype=np.float64)

@@ -1,54 +1,94 @@
-"""A sheet of an xlsx workbook, as CSV."""
+"""Excel workbooks, as rows of text."""
 
-import csv
+import datetime
 import io
+import warnings
 import zipfile
-from xml.etree.ElementTree import ParseError
+from contextlib import closing
+from typing import Any
 
-from spreadscope.errors import SpreadscopeError, choices, quoted
+from spreadscope.errors import SpreadscopeError, quoted
 from spreadscope.limits import MAX_CELLS, MAX_WORKBOOK_BYTES
 from spreadscope.network.reading.job import Job
+from spreadscope.network.reading.names import names_both_ends
+from spreadscope.network.reading.splitting import Rows
+from spreadscope.network.reading.unpacking import open_member
 
+_FIRST_ROWS = 20
 _SHEET_ROWS = 2**20
 
 
-def sheet_text(archive: zipfile.ZipFile, job: Job) -> bytes:
+def read_workbook(data: bytes, job: Job) -> Rows:
     import openpyxl
 
     try:
-        book = openpyxl.load_workbook(_repacked(archive, job), read_only=True, data_only=True)
-        job.offers["sheet"] = book.sheetnames
-        name = job.options.sheet or book.sheetnames[0]
-        if name not in book.sheetnames:
-            raise job.error(f"has no sheet {quoted(name)}; {choices(name, book.sheetnames)}")
-        if len(book.sheetnames) > 1 and job.options.sheet is None:
-            job.note(f"Read the first sheet, {quoted(name)}; set sheet to read another.")
-        text, cells = io.StringIO(), 0
-        writer = csv.writer(text, delimiter="\t")
-        for number, row in enumerate(book[name].iter_rows(values_only=True)):
-            cells += len(row)
-            if number >= _SHEET_ROWS or cells > MAX_CELLS or text.tell() > MAX_WORKBOOK_BYTES:
-                raise job.error(f"is too large a workbook; {job.contents.save_as_csv}")
-            writer.writerow(row)
+        _check_unpacked(data, job)
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            with closing(book):
+                return _rows(_sheet(book, job), job)
     except SpreadscopeError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, OSError, ParseError):
-        raise job.error(f"is not a sound workbook; {job.contents.save_as_csv}") from None
-    return text.getvalue().encode()
+    except Exception:
+        # openpyxl lets through whatever a damaged part happens to cause.
+        raise job.error(f"is a damaged workbook; {job.contents.save_as_csv}") from None
 
 
-def _repacked(archive: zipfile.ZipFile, job: Job) -> io.BytesIO:
-    """Stored plainly, because openpyxl would unpack a member that understates its size."""
-    if sum(member.file_size for member in archive.infolist()) > MAX_WORKBOOK_BYTES:
-        raise job.error(
-            f"is a workbook of more than {MAX_WORKBOOK_BYTES // 10**6} MB unpacked; "
-            f"{job.contents.save_as_csv}"
-        )
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as copy:
+def _check_unpacked(data: bytes, job: Job) -> None:
+    """An archive's own account of its size may be false, so count what comes out."""
+    size = 0
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for member in archive.infolist():
-            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise zipfile.BadZipFile
-            with archive.open(member) as stream:
-                copy.writestr(member.filename, stream.read(member.file_size))
-    return buffer
+            with open_member(archive, member) as stream:
+                while chunk := stream.read(2**20):
+                    if (size := size + len(chunk)) > MAX_WORKBOOK_BYTES:
+                        raise job.too_many(MAX_WORKBOOK_BYTES // 10**6, "MB in its sheets")
+                    if b"<!ENTITY" in chunk:
+                        raise job.error("declares XML entities, which are not read; save it anew.")
+
+
+def _sheet(book: Any, job: Job) -> Any:
+    openings = {}
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()
+        rows = sheet.iter_rows(max_row=_FIRST_ROWS, values_only=True)
+        openings[sheet.title] = [cells for row in rows if any(cells := list(map(text_of, row)))]
+    filled = [title for title, rows in openings.items() if rows]
+    if not filled:
+        raise job.error(f"has no {job.contents.rows}; fill in a sheet.")
+    of_links = job.contents.key == "network"
+    likely = [title for title in filled if any(map(names_both_ends, openings[title])) == of_links]
+    title = job.choose("sheet", filled, (likely or filled)[0]) or filled[0]
+    if len(filled) > 1 and job.options.sheet is None:
+        job.note(f"Read the sheet {quoted(title)}, one of {len(filled)}; set sheet for another.")
+    return book[title]
+
+
+def _rows(sheet: Any, job: Job) -> Rows:
+    cells, lines, seen = [], [], 0
+    for line, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+        if (seen := seen + len(row)) > MAX_CELLS:
+            raise job.too_many(MAX_CELLS, "cells")
+        if line > _SHEET_ROWS:
+            raise job.too_many(_SHEET_ROWS, "rows in a sheet")
+        last = len(row)
+        while last and row[last - 1] is None:
+            last -= 1
+        if any(texts := list(map(text_of, row[:last]))):
+            cells.append(texts)
+            lines.append(line)
+    # A table need not start in column A.
+    margin = min(next(place for place, cell in enumerate(row) if cell) for row in cells)
+    return Rows([row[margin:] for row in cells], lines, "\t", [])
+
+
+def text_of(cell: Any) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, float):
+        # With four decimals it cannot be taken for thousands, as 1.250 could.
+        text = f"{cell:.0f}" if cell.is_integer() else str(cell)
+        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+    if isinstance(cell, datetime.datetime):
+        return cell.isoformat(" ")
+    return str(cell).strip()

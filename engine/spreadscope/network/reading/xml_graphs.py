@@ -1,91 +1,134 @@
-"""GraphML and GEXF. networkx fails on dynamic GEXF, and its parser expands entities."""
+"""GraphML, through networkx, and GEXF, whose dynamic form networkx cannot read."""
 
 import io
+import warnings
+from collections.abc import Iterator
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
-
 from spreadscope.limits import MAX_VALUES, MAX_XML_DEPTH
-from spreadscope.network.reading.graphs import Graph, Record
+from spreadscope.network.reading.graphs import Graph
 from spreadscope.network.reading.job import Job
 
+_SAME_AS = {"startopen": "start", "endopen": "end", "timestamp": "start"}
 
-def read_xml(text: str, job: Job) -> Graph:
-    root = _tree(text, job)
+
+def checked_tree(text: str, job: Job, keep: bool = True) -> Element:
+    """Without entities, which can swell or name files, and without namespaces."""
+    from defusedxml import DefusedXmlException
+    from defusedxml.ElementTree import iterparse
+
+    if text.count("<") > MAX_VALUES:
+        raise job.too_many(MAX_VALUES, "tags")
+    depth, element = 0, Element("")
+    try:
+        for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
+            depth += 1 if event == "start" else -1
+            if depth > MAX_XML_DEPTH:
+                raise job.error(f"nests over {MAX_XML_DEPTH} levels deep; export it again.")
+            if event == "end":
+                element.tag = element.tag.rpartition("}")[2]
+                if not keep:
+                    element.clear()
+    except DefusedXmlException:
+        raise job.error("declares XML entities, which are not read; remove them.") from None
+    except ParseError as error:
+        cause = str(error).partition(":")[0]
+        raise job.error(
+            f"is not valid XML ({cause}); export it again.", error.position[0]
+        ) from None
+    return element
+
+
+def read_graphml(text: str, job: Job) -> Graph:
+    import networkx as nx
+
+    checked_tree(text, job, keep=False)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            graph = nx.parse_graphml(text.lstrip(), force_multigraph=True)
+    except (nx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, ParseError) as error:
+        raise job.error(
+            f"is GraphML that cannot be read ({error!s:.120}); export it again."
+        ) from None
+    found = Graph.of_networkx(graph)
+    defaults = graph.graph.get("node_default", {}), graph.graph.get("edge_default", {})
+    found.nodes = {node: {**defaults[0], **record} for node, record in found.nodes.items()}
+    found.links = [(a, b, {**defaults[1], **record}) for a, b, record in found.links]
+    return found
+
+
+def read_gexf(text: str, job: Job) -> Graph:
+    root = checked_tree(text, job).find("graph")
+    if root is None:
+        raise job.error("is GEXF without a graph; export it again.")
+    (node_titles, node_defaults), (titles, defaults) = (
+        _declared(root, of) for of in ("node", "edge")
+    )
     graph = Graph()
-    header = next(root.iter("graph"), root)
-    default = header.get("edgedefault") or header.get("defaultedgetype")
-    if root.tag == "gexf":
-        graph.label, graph.timed = "label", True
-    names = {key.get("id", ""): key.get("attr.name", "") for key in root.iter("key")}
-    titles = {
-        (group.get("class"), one.get("id", "")): one.get("title", "")
-        for group in root.iter("attributes")
-        for one in group
-    }
-    defaults = {
-        (key.get("for"), key.get("attr.name", "")): key.findtext("default", "")
-        for key in root.iter("key")
-        if key.find("default") is not None
-    }
+    for node in root.iter("node"):
+        place = node.find("position")
+        drawn = {} if place is None else {"x": place.get("x"), "y": place.get("y")}
+        own = {"label": node.get("label"), **drawn}
+        graph.nodes[node.get("id")] = {**node_defaults, **_lasting(node, node_titles), **own}
 
-    def record(element: Element) -> Record:
-        found: Record = {name: text for (on, name), text in defaults.items() if on == element.tag}
-        found |= {key: element.get(key) for key in ("label", "weight") if element.get(key)}
-        for data in element.findall("data"):
-            found[names.get(data.get("key", ""), "")] = (data.text or "").strip() or None
-        for value in element.findall("attvalues/attvalue"):
-            if not _span(value):
-                key = value.get("for") or value.get("id", "")
-                found[titles.get((element.tag, key), key)] = value.get("value")
-        for position in element.findall("position"):
-            found |= {axis: position.get(axis) for axis in "xy"}
-        return {name: value for name, value in found.items() if name}
-
-    graph.nodes = {node.get("id", ""): record(node) for node in root.iter("node")}
-    kinds = {"true": "directed", "false": "undirected"}
-    edges = [
-        (edge, edge.get("type", kinds.get(edge.get("directed", ""), default)) == "directed")
-        for edge in root.iter("edge")
-    ]
-    graph.directed = any(directed for _, directed in edges)
-    for edge, directed in edges:
-        start, end, about = edge.get("source"), edge.get("target"), record(edge)
-        if not start or not end:
+    by_kind: dict[bool, list[Any]] = {True: [], False: []}
+    for edge in root.iter("edge"):
+        if None in (ends := (edge.get("source"), edge.get("target"))):
             raise job.error("has an edge without a source or a target; complete or remove it.")
-        spans = [
-            {**_span(value), "weight": value.get("value")}
-            for value in edge.findall("attvalues/attvalue")
-            if _span(value) and titles.get(("edge", value.get("for", "")), "").lower() == "weight"
-        ] or [_span(spell) for spell in edge.findall("spells/spell")]
-        for span in spans or [_span(edge)]:
-            graph.links.append((start, end, about | span))
-            if graph.directed and not directed and job.options.directed is not False:
-                graph.links.append((end, start, about | span))
+        own = {"weight": edge.get("weight")} if "weight" in edge.attrib else {}
+        record = {**defaults, **own, **_lasting(edge, titles)}
+        weights = [
+            value
+            for value in edge.iterfind("attvalues/attvalue")
+            if _is_timed_weight(value, titles)
+        ]
+        graph.divide_weights |= bool(weights)
+        spells = weights or [*edge.iter("spell"), *edge.iter("slice")] or [edge]
+        is_arc = edge.get("type", root.get("defaultedgetype")) == "directed"
+        by_kind[is_arc] += [(*ends, {**record, **_during(spell)}) for spell in spells]
+    graph.add_mixed(by_kind[True], by_kind[False])
     return graph
 
 
-def _span(element: Element) -> Record:
-    moment = element.get("timestamp")
-    times = {key: element.get(key, element.get(f"{key}open", moment)) for key in ("start", "end")}
-    return {key: time for key, time in times.items() if time}
+def _declared(root: Element, kind: str) -> tuple[dict[Any, str], dict[str, Any]]:
+    """The attributes' titles by identifier, and their defaults."""
+    titles, defaults = {}, {}
+    for attribute in _attributes(root, kind):
+        title = attribute.get("title") or attribute.get("id") or ""
+        titles[attribute.get("id")] = title = "weight" if title.lower() == "weight" else title
+        if default := attribute.findtext("default"):
+            defaults[title] = default
+    return titles, defaults
 
 
-def _tree(text: str, job: Job) -> Element:
-    """Without namespaces, which differ between versions and programs."""
-    if text.count("<") > MAX_VALUES:
-        raise job.error(f"has more than {MAX_VALUES:,} tags; {job.contents.save_as_csv}")
-    depth = 0
-    try:
-        for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end"), None, True):
-            depth += 1 if event == "start" else -1
-            element.tag = element.tag.rpartition("}")[2]
-            if depth > MAX_XML_DEPTH:
-                raise job.error(f"nests more than {MAX_XML_DEPTH} deep; export it again.")
-    except DefusedXmlException:
-        raise job.error("has a DOCTYPE or entities, which are not read; remove them.") from None
-    except ParseError as error:
-        raise job.error("is not valid XML; export it again.", error.position[0]) from None
-    root: Element = element
-    return root
+def _attributes(root: Element, kind: str) -> Iterator[Element]:
+    for group in root.iterfind("attributes"):
+        if group.get("class") == kind:
+            yield from group.iterfind("attribute")
+
+
+def _title(value: Element, titles: dict[Any, str]) -> str:
+    key = value.get("for", value.get("id", ""))
+    return titles.get(key, key)
+
+
+def _lasting(owner: Element, titles: dict[Any, str]) -> dict[str, Any]:
+    values = owner.iterfind("attvalues/attvalue")
+    return {_title(value, titles): value.get("value") for value in values if not _interval(value)}
+
+
+def _is_timed_weight(value: Element, titles: dict[Any, str]) -> bool:
+    return _title(value, titles) == "weight" and bool(_interval(value))
+
+
+def _interval(element: Element) -> dict[str, str]:
+    times = {_SAME_AS.get(key, key): time for key, time in element.attrib.items()}
+    if "timestamp" in element.attrib:
+        times["end"] = times["start"]
+    return {key: times[key] for key in ("start", "end") if key in times}
+
+
+def _during(spell: Element) -> dict[str, Any]:
+    weight = {"weight": spell.get("value")} if spell.tag == "attvalue" else {}
+    return {**_interval(spell), **weight}

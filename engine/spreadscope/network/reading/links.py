@@ -1,0 +1,88 @@
+"""What every format is read into, and the network made of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spreadscope.arrays import Floats, Ints
+from spreadscope.network.attributes import NodeColumns, with_columns
+from spreadscope.network.network import Network, make_network
+from spreadscope.network.reading.binning import Times, bin_times
+from spreadscope.network.reading.job import Job
+
+_SAMPLE = 200_000
+
+
+@dataclass(frozen=True)
+class Links:
+    nodes: Sequence[str]
+    ends: Ints
+    """[row, 2]"""
+    weights: Floats | None = None
+    times: Times | None = None
+    directed: bool | None = None
+    """As the file declares it."""
+    columns: NodeColumns = field(default_factory=dict)
+
+
+def assemble(links: Links, job: Job) -> Network:
+    options, ends, weights, steps = job.options, links.ends, links.weights, None
+    if not len(links.nodes):
+        raise job.error("has no nodes; choose a file that lists some.")
+    directed = job.used["directed"] = _is_directed(links, job)
+    if weights is not None or links.times:
+        job.used["weights"] = options.weights
+    if links.times is None:
+        if options.step_length is not None:
+            raise job.error(
+                "has no column that is clearly a time, which step_length needs; "
+                "name one in columns, or leave step_length out."
+            )
+    elif options.flatten:
+        job.used["flatten"] = options.flatten
+        weights = _flattened(weights, len(ends), job)
+    else:
+        job.used["flatten"] = None
+        rows, steps, shares = bin_times(links.times, job)
+        ends, weights = ends[rows], None if weights is None else weights[rows] * shares
+    if weights is not None and "weights" not in options.model_fields_set and (weights != 1).any():
+        job.note("A weight counts contacts; set weights to 'ignore' or 'probability' otherwise.")
+    network = make_network(
+        links.nodes,
+        ends,
+        weights,
+        contact_steps=steps,
+        directed=directed,
+        weight_use=options.weights,
+        notes=job.notes,
+    )
+    return with_columns(network, links.columns)
+
+
+def _flattened(weights: Floats | None, rows: int, job: Job) -> Floats | None:
+    if job.options.flatten == "once":
+        job.note("Left out the times, and linked everyone who ever met.")
+        return None
+    job.note("Left out the times, and weighted each link by its contacts.")
+    return np.ones(rows) if weights is None else weights
+
+
+def _is_directed(links: Links, job: Job) -> bool:
+    if job.options.directed is not None:
+        return job.options.directed
+    if links.directed:
+        job.note("The links have a direction; set directed to false to ignore it.")
+    elif links.directed is None and _lists_both_ways(links.ends, len(links.nodes)):
+        job.note(
+            "Some links are listed in both directions, and all were read as undirected; "
+            "set directed to true if direction matters."
+        )
+    return bool(links.directed)
+
+
+def _lists_both_ways(ends: Ints, size: int) -> bool:
+    start, end = ends[ends[:, 0] != ends[:, 1]].T
+    forwards, backwards = np.sort(start * size + end), (end * size + start)[:_SAMPLE]
+    places = np.minimum(np.searchsorted(forwards, backwards), len(forwards) - 1)
+    return bool((forwards[places] == backwards).any())

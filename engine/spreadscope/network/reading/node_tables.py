@@ -1,0 +1,92 @@
+"""A table with a row for each node, in any order and with any columns."""
+
+from typing import Any
+
+from spreadscope.errors import counted, quoted
+from spreadscope.limits import MAX_ATTRIBUTES, MAX_NODES
+from spreadscope.network.attributes import MISSING, with_node_table
+from spreadscope.network.network import Network
+from spreadscope.network.reading.job import Contents, Job
+from spreadscope.network.reading.splitting import Rows, split_line
+from spreadscope.network.reading.values import is_number, read_numbers
+
+NODE_TABLE = Contents(
+    "node_table", "nodes", "a node and what is known of it", "Ann,teacher", MAX_NODES
+)
+_LABEL_NAMES = ("node", "id", "name", "label")
+_SAMPLE = 5000
+
+
+def with_node_rows(network: Network, rows: Rows, job: Job) -> Network:
+    key = _label_column(network, rows, job)
+    names, start = _header(network, rows, key, job)
+    body, lines = rows.cells[start:], rows.lines[start:]
+    table: dict[str, list[Any]] = {}
+    for row, line in zip(body, lines, strict=True):
+        if len(row) > len(names) or not (key < len(row) and row[key]):
+            raise job.error(
+                f"has {counted(len(row), 'cell')} for {len(names)} columns, or lacks its node; "
+                "complete the line, and put quotes around any cell that holds the separator.",
+                line,
+            )
+    for place, name in enumerate(names):
+        column = [row[place] if place < len(row) else "" for row in body]
+        if place == key:
+            table["node"] = column
+        elif name:
+            title = name if name != "node" and name not in table else f"{name} {place + 1}"
+            table[title] = _with_plain_numbers(column, lines, name, job)
+    job.note(f"Matched column {key + 1} with the nodes.")
+    return with_node_table(network.noting(*(f"Node table: {note}" for note in job.notes)), table)
+
+
+def _label_column(network: Network, rows: Rows, job: Job) -> int:
+    """The one that names the most nodes."""
+    sample = rows.cells[:_SAMPLE]
+    if (width := max(map(len, sample))) > MAX_ATTRIBUTES:
+        raise job.too_many(MAX_ATTRIBUTES, "columns")
+    columns = [[row[place] for row in sample if place < len(row)] for place in range(width)]
+    matches = [len(network.index.keys() & column) for column in columns]
+    if not any(matches):
+        raise job.error(
+            "names none of the network's nodes; label them as the network does, "
+            f"such as {quoted(network.nodes[0])}."
+        )
+
+    def merit(place: int) -> tuple[bool, int, bool]:
+        is_named = matches[place] > 0 and columns[place][0].lower() in _LABEL_NAMES
+        return is_named, matches[place], bool(columns[place][0])
+
+    return max(range(width), key=merit)
+
+
+def _header(network: Network, rows: Rows, key: int, job: Job) -> tuple[list[str], int]:
+    """The columns' names, and the first row after them."""
+    cells = rows.cells
+    first = next(k for k, row in enumerate(cells) if row[key:] and row[key] in network.index)
+    width = max(map(len, cells[first:]))
+    above = [k for k in range(first) if len(cells[k]) >= max(2, width - 1)]
+    words = [k for k in above if not any(map(is_number, cells[k]))]
+    if job.options.header or (words and job.options.header is None):
+        names = cells[words[0] if words else 0]
+        start = words[0] + 1 if words else 1
+        job.note(f"Took line {rows.lines[start - 1]} as the header; set header to false if not.")
+        # R writes no name above its row names.
+        return (["", *names] if len(names) == width - 1 else names), start
+    start = above[0] if above else first
+    for comment in rows.opening_comments[-1:]:
+        if len(names := split_line(comment, rows.separator)) == width:
+            return names, start
+    others = iter(["group", *(f"column {place + 2}" for place in range(1, width))])
+    return ["node" if place == key else next(others) for place in range(width)], start
+
+
+def _with_plain_numbers(column: list[str], lines: list[int], name: str, job: Job) -> list[Any]:
+    """Decimal commas become points. Other numbers stay as written, since they may name groups."""
+    rows = [row for row, cell in enumerate(column) if not MISSING.fullmatch(cell)]
+    cells = [column[row] for row in rows]
+    if not any("," in cell or "−" in cell for cell in cells) or not all(map(is_number, cells)):
+        return column
+    values = read_numbers(cells, [lines[row] for row in rows], name, job).tolist()
+    known = dict(zip(rows, values, strict=True))
+    return [known.get(row) for row in range(len(column))]
