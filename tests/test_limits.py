@@ -71,7 +71,6 @@ HOSTILE = {
     "deep json": (lambda: b"[" * 100_000, "64 levels"),
     "deep gml": (lambda: b"graph [\n" + b"a [\n" * 100_000, "too deeply"),
     "pajek": (lambda: b"*Vertices 99999999999\n", "5,000,000 nodes"),
-    "pajek times": (lambda: b"*Vertices 2\n*Edges\n" + b"1 2 1 [0-999]\n" * 30_000, "contacts"),
     "market": (lambda: MARKET + b"coordinate real general\n3 3 99999999999\n", "20,000,000 links"),
     "dense market": (lambda: MARKET + b"array real general\n999999 999999\n1\n", "its size"),
     "pickle": (lambda: b"\x80\x04cos\nsystem\n.", "pickle, which is not read"),

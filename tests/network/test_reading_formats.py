@@ -156,9 +156,11 @@ def test_konect_s_archive_opens_with_its_two_kinds_of_node():
 
 
 DYNAMIC = """<gexf xmlns="http://www.gexf.net/1.2draft"><graph mode="dynamic" timeformat="integer">
-<attributes class="edge" mode="dynamic"><attribute id="weight" title="Weight" type="float"/></attributes>
+<attributes class="edge" mode="dynamic">
+<attribute id="weight" title="Weight" type="float"/></attributes>
 <nodes><node id="0" label="a"/><node id="1" label="b"/><node id="2" label="c"/></nodes><edges>
-<edge source="0" target="1">{}</edge><edge source="1" target="2" start="30"/></edges></graph></gexf>"""
+<edge source="0" target="1">{}</edge>
+<edge source="1" target="2" start="30"/></edges></graph></gexf>"""
 
 
 def test_dynamic_gexf_gives_contacts_for_as_long_as_each_lasts():
@@ -225,6 +227,16 @@ def test_every_spelling_of_a_node_table_gives_the_same_columns(table, tmp_path):
     assert network.node_values["rate"].tolist() == [1, 0.5, 2]
 
 
+def test_slips_in_a_node_table_or_a_matrix_are_mended_or_named():
+    table = "About,Rates\nid,rate\nZoe\u0308,0.5\nb,#DIV/0!\nc,1\n".encode()
+    network = apply_node_bytes(read("Zoë,b\nb,c\n"), table, "file")
+    assert network.nodes == ("Zoë", "b", "c")
+    assert any("'rate' as text, since line 4 has '#DIV/0!'" in note for note in network.notes)
+    assert arcs(read(",A,B,C\na,0,2,0\nb,2,0,1\nc,0,1,0\n")) == PATH
+    with pytest.raises(ss.SpreadscopeError, match="label 'x' does not name one row"):
+        read(",a,b,x\na,0,2,0\nb,2,0,1\nc,0,1,0\n")
+
+
 def test_a_node_table_without_a_header_gives_groups():
     network = apply_node_bytes(
         read("1 2\n2 3\n"), b"9\t5B\tM\n1\t5B\tF\n2\t1A\tM\n3\t1A\tF\n", "file"
@@ -281,7 +293,10 @@ def test_the_order_of_day_and_month_can_be_given():
 
 
 def test_a_shuffled_log_with_roles_gives_contacts_and_groups():
-    rows = [f"{20 * (t * 37 % 90)} {t % 3} {t % 3 + 5} nurse patient" for t in range(90)]
+    rows = [
+        f"{20 * (t * 37 % 90)} {t % 3} {t % 3 + 5} nurse {'patient' if t % 3 else 'nurse'}"
+        for t in range(90)
+    ]
     network = read("\n".join(rows))
     assert (network.contact_steps.max(), network.weights.sum()) == (89, 90)
     assert dict(zip(network.nodes, network.groupings["group"], strict=True))["6"] == "patient"

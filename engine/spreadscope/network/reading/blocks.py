@@ -1,9 +1,13 @@
-"""The body of a long table, a block at a time, so that its rows never all exist as lists."""
+"""What makes a long table quick to read: its rows never all exist as lists."""
 
+import contextlib
 import csv
 import io
 from collections.abc import Iterator
 
+import numpy as np
+
+from spreadscope.arrays import Ints
 from spreadscope.network.reading.splitting import SPACES
 
 _BLOCK_LETTERS = 1_000_000
@@ -48,3 +52,19 @@ def plain_columns(block: str, separator: str, width: int) -> list[list[str]] | N
     if separator != SPACES and any(gap in block for gap in " \t\xa0".replace(separator, "")):
         return [list(map(str.strip, column)) for column in columns]
     return columns
+
+
+def number_labels(sources: list[str], targets: list[str]) -> tuple[list[str], Ints]:
+    """The labels in order of appearance, and the number of each source and target in turn."""
+    import pandas as pd
+
+    with contextlib.suppress(UnicodeEncodeError):
+        # Labels of up to eight bytes are hashed as integers, which is five times quicker.
+        short = np.column_stack([np.array(column, dtype="S9") for column in (sources, targets)])
+        if not short.view(np.uint8).reshape(-1, 9)[:, 8].any():
+            numbers, words = pd.factorize(short.astype("S8").view(np.uint64).ravel())
+            return words.view("S8").astype(str).tolist(), numbers.astype(np.int64)
+    cells = np.empty((len(sources), 2), dtype=object)
+    cells[:, 0], cells[:, 1] = sources, targets
+    numbers, labels = pd.factorize(cells.ravel())
+    return labels.tolist(), numbers.astype(np.int64)

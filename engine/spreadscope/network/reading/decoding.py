@@ -21,6 +21,7 @@ _CODE_PAGES = (
 )
 """The commonest first: a few names are too little evidence to choose among all there are."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROL_SIGNS = _CONTROL.findall("".join(map(chr, range(32))))
 
 
 def decode(data: bytes, job: Job) -> str:
@@ -45,7 +46,8 @@ def decode(data: bytes, job: Job) -> str:
         ) from None
     # Joined files have marks in the middle, and DOS programs end theirs with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL.search(text):
+    # A search for each character is many times quicker than one for the pattern.
+    if any(sign in text for sign in _CONTROL_SIGNS) and (control := _CONTROL.search(text)):
         if len(_CONTROL.findall(text, 0, 4096)) > min(len(text), 4096) / 20:
             raise _not_text(job)
         line = text.count("\n", 0, control.start()) + 1
@@ -115,9 +117,14 @@ def _from_code_page(data: bytes, job: Job) -> str:
 def _oddities(text: str) -> int:
     """Symbols, and capitals in mid-word, which is what a wrong code page makes of names."""
     symbols = sum(not (sign.isascii() or sign.isalpha() or sign in "’“”–—€°") for sign in text)
-    return symbols + sum(
-        before.islower() and after.isupper() and not (before + after).isascii()
-        for before, after in pairwise(text)
+    half_width_kana = len(re.findall("[\uff66-\uff9f]", text))
+    return (
+        symbols
+        + half_width_kana
+        + sum(
+            before.islower() and after.isupper() and not (before + after).isascii()
+            for before, after in pairwise(text)
+        )
     )
 
 

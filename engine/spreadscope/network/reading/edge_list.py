@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import filterfalse, islice
 
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
 from spreadscope.errors import listed, quoted
 from spreadscope.network.attributes import MOST_GROUPS
-from spreadscope.network.reading.blocks import in_blocks, plain_columns
+from spreadscope.network.reading.blocks import in_blocks, number_labels, plain_columns
 from spreadscope.network.reading.dates import read_times
 from spreadscope.network.reading.job import Job
 from spreadscope.network.reading.links import Links
@@ -116,12 +117,7 @@ def _number_nodes(
     sources: list[str], targets: list[str], lines: list[int], job: Job
 ) -> tuple[list[str], Ints]:
     """The labels in order of appearance, and [row, 2] numbers into them."""
-    import pandas as pd
-
-    cells = np.empty((len(sources), 2), dtype=object)
-    cells[:, 0], cells[:, 1] = sources, targets
-    numbers, distinct = pd.factorize(cells.ravel())
-    labels: list[str] = distinct.tolist()
+    labels, numbers = number_labels(sources, targets)
 
     def line_of(label: str) -> int:
         return lines[int((numbers == labels.index(label)).argmax()) // 2]
@@ -132,7 +128,7 @@ def _number_nodes(
         problem = "has a label that runs over several lines; check its quotes."
         raise job.error(problem, line_of(broken))
     _note_lookalikes(labels[:_SAMPLE], job)
-    words = [label for label in labels if not label.isdigit()]
+    words = list(islice(filterfalse(str.isdigit, labels), 4))
     if 0 < len(words) <= min(3, len(labels) / 4):
         job.note(
             f"Kept {quoted(words[0])} on line {line_of(words[0])} as a node, though most are "
@@ -140,7 +136,7 @@ def _number_nodes(
         )
     if job.options.columns is None and _is_node_table(sources[:_SAMPLE], targets[:_SAMPLE]):
         job.note("No first label occurs twice; this may be a table of nodes and not of links.")
-    return labels, numbers.astype(np.int64).reshape(-1, 2)
+    return labels, numbers.reshape(-1, 2)
 
 
 def _is_node_table(sources: list[str], targets: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """Adjacency matrices: in a table, in Matrix Market's format, or in memory."""
 
 import io
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -41,9 +42,15 @@ def _labelled_top(cells: list[list[str]]) -> int | None:
         if len(names) == size or (len(names) == size + 1 and not is_number(names[0])):
             across, down = names[-size:], [row[0] for row in cells[top + 1 :]]
             # R writes X1 or V1 above the column of a row that it calls 1.
-            if set(across) == set(down) or [name[1:] for name in across] == down:
+            shared = len(set(map(_plain, across)) & set(map(_plain, down)))
+            is_mostly_alike = not names[0] and 2 * shared > size
+            if shared == size or is_mostly_alike or [name[1:] for name in across] == down:
                 return top
     return None
+
+
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFC", label).casefold()
 
 
 def _is_entry(cell: str) -> bool:
@@ -78,7 +85,17 @@ def _frame(cells: list[list[str]], job: Job) -> tuple[list[str], Sequence[int], 
     if (top := _labelled_top(cells)) is not None:
         index = numbered([row[0] for row in cells[top + 1 :]], "The matrix")
         across = cells[top][-len(index) :]
-        return list(index), [index.get(name, place) for place, name in enumerate(across)], 1
+        alike = {_plain(label): row for label, row in index.items()} | index
+        order = [alike.get(name, alike.get(_plain(name), -1)) for name in across]
+        if [name[1:] for name in across] == list(index):
+            return list(index), range(len(index)), 1
+        if "" in index or sorted(order) != list(range(len(index))):
+            odd = "" if "" in index else across[order.index(min(order))]
+            raise job.error(
+                f"is a matrix whose label {quoted(odd)} does not name one row and one column; "
+                "use the same labels on both sides, or set matrix to false."
+            )
+        return list(index), order, 1
     size = len(cells[-1])
     if len(cells) == size - 1 and not is_number(cells[-1][0]):
         return list(numbered([row[0] for row in cells], "The matrix")), range(size - 1), 1

@@ -30,4 +30,6 @@ def role_of(name: str) -> Role | None:
 
 
 def names_both_ends(row: Sequence[str]) -> bool:
+    if len(row) < 4 and [cell.lower() for cell in row[:2]] == ["start", "end"]:
+        return True
     return {"source", "target"} <= {role_of(cell) for cell in row}

@@ -1,5 +1,6 @@
 """A table with a row for each node, in any order and with any columns."""
 
+import unicodedata
 from typing import Any
 
 from spreadscope.errors import counted, quoted
@@ -32,7 +33,7 @@ def with_node_rows(network: Network, rows: Rows, job: Job) -> Network:
     for place, name in enumerate(names):
         column = [row[place] if place < len(row) else "" for row in body]
         if place == key:
-            table["node"] = column
+            table["node"] = _as_the_network_spells(column, network)
         elif name:
             title = name if name != "node" and name not in table else f"{name} {place + 1}"
             table[title] = _with_plain_numbers(column, lines, name, job)
@@ -68,9 +69,10 @@ def _header(network: Network, rows: Rows, key: int, job: Job) -> tuple[list[str]
     above = [k for k in range(first) if len(cells[k]) >= max(2, width - 1)]
     words = [k for k in above if not any(map(is_number, cells[k]))]
     if job.options.header or (words and job.options.header is None):
-        names = cells[words[0] if words else 0]
-        start = words[0] + 1 if words else 1
-        job.note(f"Took line {rows.lines[start - 1]} as the header; set header to false if not.")
+        named = [k for k in words if {cell.lower() for cell in cells[k]} & set(_LABEL_NAMES)]
+        top = (named or words or [0])[0]
+        names, start = cells[top], top + 1
+        job.note(f"Took line {rows.lines[top]} as the header; set header to false if it is not.")
         # R writes no name above its row names.
         return (["", *names] if len(names) == width - 1 else names), start
     start = above[0] if above else first
@@ -81,11 +83,27 @@ def _header(network: Network, rows: Rows, key: int, job: Job) -> tuple[list[str]
     return ["node" if place == key else next(others) for place in range(width)], start
 
 
+def _as_the_network_spells(labels: list[str], network: Network) -> list[str]:
+    """macOS writes an accent as a character of its own, and other systems do not."""
+
+    def spelling(label: str) -> str:
+        forms = (label, unicodedata.normalize("NFC", label), unicodedata.normalize("NFD", label))
+        return next((form for form in forms if form in network.index), label)
+
+    return [label if label.isascii() else spelling(label) for label in labels]
+
+
 def _with_plain_numbers(column: list[str], lines: list[int], name: str, job: Job) -> list[Any]:
     """Decimal commas become points. Other numbers stay as written, since they may name groups."""
     rows = [row for row, cell in enumerate(column) if not MISSING.fullmatch(cell)]
     cells = [column[row] for row in rows]
-    if not any("," in cell or "−" in cell for cell in cells) or not all(map(is_number, cells)):
+    others = [row for row in rows if not is_number(column[row])]
+    if 0 < len(others) < len(rows) / 2:
+        job.note(
+            f"Took {quoted(name)} as text, since line {lines[others[0]]} has "
+            f"{quoted(column[others[0]])}; correct that if the column holds numbers."
+        )
+    if others or not any("," in cell or "−" in cell for cell in cells):
         return column
     values = read_numbers(cells, [lines[row] for row in rows], name, job).tolist()
     known = dict(zip(rows, values, strict=True))

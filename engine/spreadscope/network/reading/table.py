@@ -120,7 +120,7 @@ def _is_like(row: list[str], below: list[list[str]], width: int) -> bool:
 def _is_named_header(row: list[str], below: list[list[str]]) -> bool:
     if not names_both_ends(row) or any(map(is_number, row)):
         return False
-    ends = [cell for cell in row if role_of(cell) in ("source", "target")]
+    ends = [cell for cell in row if role_of(cell) in ("source", "target")] or row[:2]
     labels = {cell for other in below if other != row for cell in other}
     if labels.intersection(ends):
         return False

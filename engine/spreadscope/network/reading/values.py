@@ -19,7 +19,6 @@ def _number_pattern(point: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_NOT_PLAIN = re.compile(r"[^-+0-9.eE]")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\.?"
 _IN_WORDS = re.compile(
     rf"([a-z]{{3,9}},? )?(\d\d?\.?[- ]{_MONTH}[-, ]+|{_MONTH} \d\d?,? )(\d\d){{1,2}}([ ,].*)?",
@@ -40,7 +39,7 @@ def is_moment(cell: str) -> bool:
 
 def read_numbers(cells: Sequence[str], lines: Sequence[int] | None, role: str, job: Job) -> Floats:
     """A column in which one decimal mark holds throughout."""
-    is_plain = not _NOT_PLAIN.search("".join(cells))
+    is_plain = not "".join(cells).encode(errors="replace").translate(None, b"-+0123456789.eE")
     distinct = list(dict.fromkeys(cells[:_SAMPLE] if is_plain else cells))
     if any("," in cell or "." in cell for cell in distinct):
         job.used["decimal"] = None

@@ -1,0 +1,37 @@
+import numpy as np
+
+from tests.browser.expected import OPENING_MODEL, probabilities
+
+
+def test_a_doubt_is_settled_in_the_dialog_and_a_node_table_sets_rates(tab, tmp_path):
+    path, nodes = tmp_path / "ward.csv", tmp_path / "staff.csv"
+    path.write_text("from;to;date\na;b;01/02/2024\nb;c;02/02/2024\nb;d;03/02/2024\nd;d;03/02/2024")
+    nodes.write_text("id,ward,recovery\na,east,0.9\nb,west,0.05\nc,east,\nd,west,0.5\n")
+    dialog = tab.page.locator("dialog")
+    tab.upload(path)
+    dialog.get_by_text("may start with the day or the month").wait_for()
+    assert len(tab.drawn) == 34
+
+    tab.choose("Dates", "day first")
+    dialog.get_by_text("4 nodes and 3 links, as 3 contacts in 3 steps").wait_for()
+    dialog.get_by_text("Dropped 1 link from a node to itself").wait_for()
+    network = {"file": str(path), "day_first": True}
+    tab.wait_for_frames(probabilities(network=network, seeds=["b"], steps=3))
+    tab.press("Done")
+    tab.go_to_time(1)
+    tab.until(lambda: np.count_nonzero(tab.column("contacts", "active")) == 1, "one contact")
+
+    tab.page.locator("aside input[type=file]").nth(1).set_input_files(nodes)
+    dialog.get_by_text("The nodes have ward and recovery").wait_for()
+    tab.press("Done")
+    tab.choose(
+        "Where each node's recovery comes from. The slider sets all others.", "from recovery"
+    )
+    model = {**OPENING_MODEL, "recovery": {"default": 0.2, "column": "recovery"}}
+    network["node_table"] = str(nodes)
+    tab.wait_for_frames(probabilities(network=network, model=model, seeds=["b"], steps=3))
+
+    tab.press("How the file was read")
+    tab.choose("Times", "left out")
+    network["flatten"] = "once"
+    tab.wait_for_frames(probabilities(network=network, model=model, seeds=["b"], steps=3))
