@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
 import jsonschema
 import numpy as np
@@ -14,6 +15,7 @@ from spreadscope.schema.published import json_schema
 from spreadscope_explorer.ensemble_choice import Infinite
 from spreadscope_explorer.evidence import INFECTED, NEGATIVE, REACHED, Accuracy, Seen
 from spreadscope_explorer.interventions import Intervention
+from spreadscope_explorer.keeping.keeper import LINK_KEY
 from spreadscope_explorer.keeping.packing import pack, pack_bytes, unpack
 from spreadscope_explorer.keeping.reading import opened
 from spreadscope_explorer.keeping.writing import saved_keys
@@ -154,6 +156,24 @@ def test_saved_files_fit_the_schema_and_open_on_the_page(path):
     scenario = ss.Scenario.from_dict(keys)
     shown = on_page(keys).replace(**{key: keys[key] for key in ["method"] if key in keys})
     assert_same(ss.solve(shown), ss.solve(scenario), 1e-12)
+
+
+def test_a_saved_page_and_its_link_open_whole():
+    keys = json.loads((SAVED / "page.json").read_text(encoding="utf-8"))
+    fragment = urlsplit((SAVED / "link.txt").read_text().strip()).fragment
+    assert unpack(parse_qs(fragment)[LINK_KEY][0], "The link") == keys
+    settings, sight = opened(keys, "file")
+    assert sight == Sight(2, "R", "difference", "errors", "bo", "ward", "cut")
+    assert (settings.mode, settings.panel, settings.budget) == ("what_if", "plan", 2)
+    assert settings.observations == (Seen("cy", 1, NEGATIVE),)
+    assert [one.kind for one in settings.interventions] == ["vaccinate", "isolate", "cut", "scale"]
+    assert settings.pinned.choice.values["transmission"] == 0.5
+    assert (settings.accuracy, settings.compared) == (Accuracy(0, 0.8, 0.95), ("exact",))
+    network = settings.network.build()
+    assert network.groupings["ward"] == ("east", "east", "west", "west")
+    assert network.positions.tolist() == [[0, 0], [1, 0], [1, 1], [2, 0]]
+    # At time 1 nothing has acted yet, and cy's test is no news of ann's other neighbour.
+    assert ss.solve(settings.scenario(network)).marginals[1, 1, 1] == pytest.approx(0.3)
 
 
 @pytest.mark.parametrize(

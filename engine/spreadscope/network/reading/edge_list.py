@@ -22,6 +22,7 @@ from spreadscope.network.reading.values import is_number, read_numbers
 from spreadscope.schema.networks import Role
 
 _SAMPLE = 100_000
+_FRACTION = re.compile(r"\d{0,4}[.,]\d*[1-9]")
 _KONECT = re.compile(r"(sym|asym|bip) +\w+")
 _KONECT_NAMES = ["source", "target", "weight", "time"]
 
@@ -134,6 +135,10 @@ def _number_nodes(
             f"Kept {quoted(words[0])} on line {line_of(words[0])} as a node, though most are "
             "numbered; remove the line if it is none."
         )
+    if job.options.columns is None and (
+        odd := next(filter(_FRACTION.fullmatch, labels[:1000]), "")
+    ):
+        job.note(f"Kept {quoted(odd)} as a node; set columns or matrix if it is a weight.")
     if job.options.columns is None and _is_node_table(sources[:_SAMPLE], targets[:_SAMPLE]):
         job.note("No first label occurs twice; this may be a table of nodes and not of links.")
     return labels, numbers.reshape(-1, 2)

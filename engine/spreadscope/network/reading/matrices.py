@@ -43,7 +43,7 @@ def _labelled_top(cells: list[list[str]]) -> int | None:
             across, down = names[-size:], [row[0] for row in cells[top + 1 :]]
             # R writes X1 or V1 above the column of a row that it calls 1.
             shared = len(set(map(_plain, across)) & set(map(_plain, down)))
-            is_mostly_alike = not names[0] and 2 * shared > size
+            is_mostly_alike = len(names) > size and not names[0] and 2 * shared > size
             if shared == size or is_mostly_alike or [name[1:] for name in across] == down:
                 return top
     return None
