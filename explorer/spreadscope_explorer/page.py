@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
-from bokeh.core.properties import without_property_validation
+from bokeh.core.properties import validate
 from bokeh.settings import settings as bokeh_settings
 
 from spreadscope_explorer.controls import header, tools
@@ -34,9 +34,14 @@ class _Page(pn.Template):
             return super().server_doc(doc, *arguments, **options)
 
 
-@without_property_validation
 def make_page() -> pn.Template:
+    # Bokeh's checks of its own models would keep each visitor waiting.
     bokeh_settings.perform_document_validation = False
+    with validate(False):
+        return _assembled()
+
+
+def _assembled() -> pn.Template:
     # Without this call the page loads the scripts of every extension that Panel has.
     pn.extension()
     store = Store(EventLoop(pn.state.curdoc))

@@ -62,7 +62,7 @@ class Network:
             return self.ensemble.summary
         links = len(self.pairs)
         if self.directed:
-            links = np.count_nonzero(np.bincount(self.row_links))
+            links = int(np.count_nonzero(np.bincount(self.row_links)))
         noun = "directed link" if self.directed else "link"
         return f"{counted(len(self.nodes), 'node')} and {counted(links, noun)}"
 

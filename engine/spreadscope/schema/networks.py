@@ -104,12 +104,16 @@ class NodeFile(TableOptions):
     file: Path
 
 
+def _is_huge(number: Any) -> bool:
+    return bool(abs(number) > 1e300)
+
+
 def _cell(value: Any) -> str | float | None:
     if value is None or isinstance(value, str):
         return value
     if isinstance(value, bool):
         return str(value)
-    if not isinstance(value, numbers.Real) or abs(value) > 1e300:
+    if not isinstance(value, numbers.Real) or _is_huge(value):
         raise ValueError("each cell must be text, a finite number or null")
     if isinstance(value, numbers.Integral):
         return int(value)

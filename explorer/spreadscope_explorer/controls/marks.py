@@ -88,7 +88,7 @@ class Marks(pn.custom.JSComponent):
         elif message.get("clear") in ("table", "accused", "advise_at"):
             store.change(**{message["clear"]: None})
         elif message.get("empty") in ("seeds", "observations"):
-            store.change(**{message["empty"]: ()})
+            store.change(None, **{message["empty"]: ()})
         else:
             store.inspect(None)
 

@@ -42,7 +42,7 @@ def pinned_controls(store: Store) -> Iterator[Control]:
             "entry",
             PINNED,
             {"label": f"Given first states: {counted(len(states), 'node')}", "chosen": False},
-            lambda keep: keep or store.change(choice=choice.with_form(PINNED, None)),
+            lambda keep: None if keep else store.change(choice=choice.with_form(PINNED, None)),
             "The scenario starts these nodes in states of its own.",
         )
 

@@ -6,11 +6,12 @@ from spreadscope.export.contents import Checkpoint
 from spreadscope_explorer.exports.canvas import DOTS_PER_INCH, saved
 from spreadscope_explorer.exports.network import NetworkFigure
 from spreadscope_explorer.exports.plots import chart_figure, heat_figure, scatter_figure
-from spreadscope_explorer.exports.shown import HEATS, answer_of, not_ready, upper_kind
+from spreadscope_explorer.exports.shown import answer_of, not_ready, upper_kind
 from spreadscope_explorer.store import Store
 from spreadscope_explorer.theme import tones
 from spreadscope_explorer.views.charts import chosen_chart, current_chart
 from spreadscope_explorer.views.infinite_charts import over_time
+from spreadscope_explorer.views.upper import HEATS
 
 _BANDS = {"errors": "Monte Carlo noise"}
 _DOTS = {"rare": "One tilting field", "times": "One infected node"}

@@ -49,7 +49,7 @@ def opened(keys: Any, name: str) -> tuple[Settings, Sight]:
         run_number=view.run,
         goal=view.plan.goal,
         budget=view.plan.budget,
-        pinned=view.baseline and _baseline(view.baseline),
+        pinned=_baseline(view.baseline) if view.baseline else None,
     )
     settings = _with_evidence(
         settings, given.get("observations") or unused.get("observations"), view

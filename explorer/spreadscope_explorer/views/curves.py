@@ -93,7 +93,7 @@ def _by_group(store: Store, answer: Answer, groups: Groups) -> Chart:
     column = model.symbols.index(store.shown_state)
     chart = Chart("Groups", times, times, "Time", f"Share {model.states[store.shown_state]}")
     for result, pattern in ((answer.result, dash(0)), (baseline, dash(2))):
-        means = groups.means(result.marginals[..., column]) if result else []
+        means = groups.means(result.marginals[..., column]) if result else np.empty(0)
         for name, curve, colour in zip(groups.names, means, GROUP_COLOURS, strict=False):
             title = f"{name}, baseline" if result is baseline else name
             chart.lines.append(Line(times, curve, colour, pattern, 2.2, title))

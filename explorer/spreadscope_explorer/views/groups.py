@@ -51,5 +51,6 @@ def groups_of(network: ss.Network, column: str) -> Groups:
 
 
 def chosen_groups(store: Store, answer: Answer) -> Groups | None:
-    column = store.grouping
-    return groups_of(answer.network, column) if column in answer.network.groupings else None
+    if store.grouping is None or store.grouping not in answer.network.groupings:
+        return None
+    return groups_of(answer.network, store.grouping)

@@ -138,8 +138,9 @@ def from_matrix(matrix: Any, labels: Sequence[str] | None, job: Job) -> Links:
     check_size(matrix.shape[0], 0)
     entries = csr_array(matrix, dtype=np.float64, copy=True)
     entries.eliminate_zeros()
-    upper, lower = triu(entries, format="csr"), tril(entries, -1, format="csr").T
-    above = triu(entries, 1, format="csr")
+    upper: Any = triu(entries, format="csr")
+    lower: Any = tril(entries, -1, format="csr").T
+    above: Any = triu(entries, 1, format="csr")
     lopsided = bool(above.nnz and lower.nnz and (above != lower).nnz)
     if not (lopsided if job.options.directed is None else job.options.directed):
         if lopsided:

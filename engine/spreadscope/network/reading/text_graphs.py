@@ -27,7 +27,7 @@ def read_gml(text: str, job: Job) -> Graph:
     text = re.sub(r"\bmultigraph\s+\d\b", "", text, count=1)
     text = re.sub(r"\bgraph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     try:
-        return Graph.of_networkx(nx.parse_gml(text.split("\n"), label=None))  # type: ignore[arg-type]
+        return Graph.of_networkx(nx.parse_gml(text.split("\n"), label=None))  # type: ignore[call-overload]
     except RecursionError:
         raise job.error("nests too deeply to be a network; export it again.") from None
     except (nx.NetworkXError, ValueError, TypeError, AttributeError, IndexError) as error:
