@@ -141,7 +141,7 @@ def test_one_node_at_one_time_is_written(tmp_path, suffix):
     ("scenario", "name", "message"),
     [
         (lambda: make(steps=40_000), "out.xlsx", "a sheet holds 1,048,575"),
-        (lambda: make(steps=3_000_000), "out.nc", "NetCDF holds 2.15"),
+        (lambda: make("regular", steps=100_000), "out.nc", "NetCDF holds 2.15"),
         (lambda: make({"ensemble": "regular", "degree": 3}, seeds=()), "out.gexf", "no graph"),
         (make, "missing/../nowhere/out.csv", "does not exist"),
     ],

@@ -55,7 +55,7 @@ class Sample:
             return cases, log_likelihoods(histories, len(batch), problem.observations)
 
         parts = [(self._cases, self._log_weights)]
-        todo = list(batches(problem.staged, runs - done, first=runs))
+        todo = list(batches(problem.staged, runs - done, histories=True, first=runs))
         for part in control.map(count, todo) if len(todo) > 1 else map(count, todo):
             control.checkpoint(control.progress)
             parts.append(part)

@@ -14,8 +14,7 @@ from spreadscope.arrays import Floats
 from spreadscope.methods.ensembles.disorder import classes, ensemble_of, redrawn, thresholds
 from spreadscope.methods.mc import workload
 from spreadscope.methods.mc.histories import awareness
-from spreadscope.methods.mc.simulators import make_sampler
-from spreadscope.methods.mc.tally import tally
+from spreadscope.methods.mc.simulators import make_tallier
 from spreadscope.methods.method import Cancelled, Control, Cost, Estimate
 from spreadscope.network.ensemble import Ensemble
 from spreadscope.problem.problem import Problem
@@ -44,8 +43,7 @@ def _simulate(
 ) -> tuple[Floats, Floats | None]:
     """The shares [time, state] and [time, level] of the nodes of one sample."""
     sample = _sample(problem, ensemble_of(problem).sample_nodes, random)
-    histories = make_sampler(sample, int(random.integers(2**62)), pause)(range(runs))
-    total = tally(histories, runs, [])
+    total = make_tallier(sample.given([]), int(random.integers(2**62)), pause)(range(runs))
     shares = np.einsum("tns->ts", total.weights) / (runs * sample.shape[1])
     levels = None
     if problem.model.kind == "threshold":

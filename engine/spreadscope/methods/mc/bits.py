@@ -12,7 +12,7 @@ Word = np.uint64
 
 NO_RUNS = Word(0)
 ALL_RUNS = Word(2**64 - 1)
-_GOLDEN = Word(0x9E3779B97F4A7C15)
+GOLDEN = Word(0x9E3779B97F4A7C15)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -24,7 +24,7 @@ def popcount(typing_context: Any, word: Any) -> Any:
 
 
 @inlined
-def _scramble(word: Word) -> Word:
+def scramble(word: Word) -> Word:
     """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
     word = (word ^ (word >> Word(30))) * Word(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> Word(27))) * Word(0x94D049BB133111EB)
@@ -34,14 +34,14 @@ def _scramble(word: Word) -> Word:
 @inlined
 def start_counter(seed: int, index: int) -> Word:
     """The generator's state for one run or word of runs, whichever batch or thread takes it."""
-    return _scramble(_scramble(Word(seed) + _GOLDEN) + Word(index) * _GOLDEN)
+    return scramble(scramble(Word(seed) + GOLDEN) + Word(index) * GOLDEN)
 
 
 @inlined
 def random_word(counter: Word) -> tuple[Word, Word]:
     """64 random bits, and the generator's next state."""
-    counter += _GOLDEN
-    return _scramble(counter), counter
+    counter += GOLDEN
+    return scramble(counter), counter
 
 
 @inlined
@@ -56,8 +56,8 @@ def draw(runs: Word, chance: float, counter: Word) -> tuple[Word, Word]:
     digits = Word(chance * 2.0**64)
     chosen = NO_RUNS
     while runs != NO_RUNS and digits != NO_RUNS:
-        counter += _GOLDEN
-        decided = runs & _scramble(counter)
+        counter += GOLDEN
+        decided = runs & scramble(counter)
         chosen |= decided & (NO_RUNS - (digits >> Word(63)))
         runs ^= decided
         digits <<= Word(1)

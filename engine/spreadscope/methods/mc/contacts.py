@@ -1,42 +1,185 @@
-"""Contact models in discrete time, 64 runs to a word."""
+"""Contact models in discrete time, 512 runs at once.
 
-from spreadscope.arrays import Words
-from spreadscope.jit import kernel
-from spreadscope.methods.mc.bits import ALL_RUNS, NO_RUNS, draw, share_out, start_counter
+Every chance event has a place of its own, its site, in the stream of each word of runs. So a run
+does not depend on which others are simulated beside it, work that cannot matter is skipped
+freely, and two scenarios with one seed have the same luck wherever they are alike.
+"""
+
+from spreadscope.arrays import Floats, Indices, Words
+from spreadscope.jit import inlined, kernel, prefetch
+from spreadscope.methods.mc.bits import ALL_RUNS, GOLDEN, NO_RUNS, Word, scramble, start_counter
+from spreadscope.methods.mc.histories import RESTING
+from spreadscope.methods.mc.lanes import Lanes, any_run, count_runs, load, store
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import Dynamics
+
+_SITE = Word(64 * int(GOLDEN) % 2**64)
+"""From one site's counter to the next: a random word for each binary digit of a chance."""
+_DIGITS_AT_ONCE = 4
+_COUNTED_AT_ONCE = 7
+_LINKS_AHEAD = 24
 
 
 @kernel
 def simulate_contacts(
-    adjacency: Adjacency, dynamics: Dynamics, seed: int, first_word: int, histories: Words
+    adjacency: Adjacency,
+    dynamics: Dynamics,
+    seed: int,
+    first_word: int,
+    runs: int,
+    frames: Words,
+    sums: Floats,
+    histories: Words,
 ) -> None:
-    """Fill `histories`, which must be zero."""
-    offsets, sender = adjacency.offsets, adjacency.sender
-    first_rule, target, by = dynamics.first_rule, dynamics.target, dynamics.by
-    words, times, nodes, states = histories.shape
-    spontaneous = dynamics.spontaneous.reshape(nodes * states, states)
-    for word in range(words):
-        counter = start_counter(seed, first_word + word)
-        start = histories[word, 0]
-        for node in range(nodes):
-            counter = share_out(ALL_RUNS, dynamics.initial, node, 0, start, node, counter)
+    """Add to sums[time, cell] and fill histories[word, time, cell], each unless it is empty.
 
-        for step in range(times - 1):
-            now, following = histories[word, step], histories[word, step + 1]
-            rate = dynamics.rate[dynamics.layer[step]]
+    A cell is one state of one node. frames[2, cell, word] is room for now and the next time.
+    """
+    offsets, sender = adjacency.offsets, adjacency.sender
+    initial, moves, first_rule, target, by, rates, layer = dynamics
+    (nodes, states), (_, cells, width) = initial.shape, frames.shape
+    spontaneous = moves.reshape(cells, states)
+    steps, links = len(layer), len(sender)
+    steady_from = steps - 1
+    while steady_from > 0 and layer[steady_from - 1] == layer[-1]:
+        steady_from -= 1
+
+    for word in range(0, (runs + 63) // 64, width):
+        now, following = frames[0], frames[1]
+        for lane in range(width):
+            left = runs - 64 * (word + lane)
+            now[0, lane] = NO_RUNS if left <= 0 else ALL_RUNS >> Word(64 - left if left < 64 else 0)
+            now[1, lane] = start_counter(seed, first_word + word + lane)
+        everyone, sites = load(now, 0), load(now, 1)
+        nobody = everyone & NO_RUNS
+        for node in range(nodes):
+            for state in range(states):
+                store(now, node * states + state, nobody)
+            _share_out(everyone, initial, node, RESTING, now, node * states, sites)
+
+        may_change = True
+        for time in range(steps + 1):
+            for cell in range(cells if len(sums) else 0):
+                sums[time, cell] += count_runs(load(now, cell))
+            for lane in range(min(width, len(histories) - word)):
+                for cell in range(cells):
+                    histories[word + lane, time, cell] = now[cell, lane]
+            if time == steps or not may_change:
+                continue
+
+            may_change, rate = time < steady_from, rates[layer[time]]
+            sites += _SITE * Word(cells + len(by) * links)
             for node in range(nodes):
+                first = node * states
                 for state in range(states):
-                    unmoved = now[node, state]
-                    if unmoved == NO_RUNS:
+                    store(following, first + state, nobody)
+                for state in range(states):
+                    unmoved = load(now, first + state)
+                    if not any_run(unmoved):
                         continue
                     for rule in range(first_rule[state], first_rule[state + 1]):
-                        at_risk = unmoved
-                        for link in range(offsets[node], offsets[node + 1]):
-                            exposed = unmoved & now[sender[link], by[rule]]
-                            if exposed != NO_RUNS:
-                                hit, counter = draw(exposed, rate[link, rule], counter)
-                                unmoved ^= hit
-                        following[node, target[rule]] |= at_risk ^ unmoved
-                    row = node * states + state
-                    counter = share_out(unmoved, spontaneous, row, state, following, node, counter)
+                        link, end, hit = offsets[node], offsets[node + 1], nobody
+                        while link < end:
+                            site = sites + _SITE * Word(cells + rule * links + link)
+                            link, chance, ones, twos, fours = _count_senders(
+                                now, states, by[rule], sender, rate, rule, link, end, nobody
+                            )
+                            at_risk = unmoved & (ones | twos | fours)
+                            if any_run(at_risk):
+                                may_change = True
+                                hit |= _any_signal(at_risk, ones, twos, fours, chance, site)
+                        _join(following, first + target[rule], hit)
+                        unmoved ^= hit
+                    may_change |= _share_out(
+                        unmoved, spontaneous, first + state, state, following, first, sites
+                    )
+            now, following = following, now
+
+
+@inlined
+def _count_senders(
+    now: Words,
+    states: int,
+    by: int,
+    sender: Indices,
+    rate: Floats,
+    rule: int,
+    link: int,
+    end: int,
+    nobody: Lanes,
+) -> tuple[int, float, Lanes, Lanes, Lanes]:
+    """Go along links while they have one rate, and count the senders in state `by`.
+
+    Gives the next link, the rate, and the three binary digits of each run's count.
+    """
+    ones = twos = fours = nobody
+    chance, end = 0.0, min(end, link + _COUNTED_AT_ONCE)
+    while link < end:
+        own = rate[Word(link), Word(rule)]
+        if own != 0:
+            if chance != 0 and own != chance:
+                break
+            chance = own
+            prefetch(now, sender[Word(min(link + _LINKS_AHEAD, len(sender) - 1))] * states + by)
+            sending = load(now, sender[Word(link)] * states + by)
+            fours |= twos & ones & sending
+            twos ^= ones & sending
+            ones ^= sending
+        link += 1
+    return link, chance, ones, twos, fours
+
+
+@inlined
+def _any_signal(
+    runs: Lanes, ones: Lanes, twos: Lanes, fours: Lanes, chance: float, site: Lanes
+) -> Lanes:
+    """One draw stands for two senders, or for four, and takes the site of one of their links."""
+    hit = runs & NO_RUNS
+    for digit in (ones, twos, fours):
+        hit |= _draw(runs & digit, chance, site)
+        chance *= 2 - chance
+        site += _SITE
+    return hit
+
+
+@inlined
+def _share_out(
+    runs: Lanes, chances: Floats, row: int, usual: int, frame: Words, first: int, sites: Lanes
+) -> bool:
+    """Deal `runs` to a node's cells by chances[row], and say if any but `usual` had a chance."""
+    left, may_move = 1.0, False
+    for state in range(chances.shape[1]):
+        chance = chances[Word(row), Word(state)]
+        if state != usual and chance > 0:
+            share = chance / left if chance < left else 1.0
+            dealt = _draw(runs, share, sites + _SITE * Word(first + state))
+            _join(frame, first + state, dealt)
+            runs ^= dealt
+            left, may_move = left - chance, True
+    _join(frame, first + usual, runs)
+    return may_move
+
+
+@inlined
+def _join(frame: Words, cell: int, runs: Lanes) -> None:
+    store(frame, cell, load(frame, cell) | runs)
+
+
+@inlined
+def _draw(runs: Lanes, chance: float, site: Lanes) -> Lanes:
+    """Those of `runs` whose uniform number at the site is below `chance`.
+
+    The first binary digit in which the two differ decides, so each digit halves the runs left.
+    """
+    if chance >= 1:
+        return runs
+    digits, chosen = Word(chance * 2.0**64), runs & NO_RUNS
+    while any_run(runs) and digits != NO_RUNS:
+        for _ in range(_DIGITS_AT_ONCE):
+            site += GOLDEN
+            digit = NO_RUNS - (digits >> Word(63))
+            differing = runs & (scramble(site) ^ digit)
+            chosen |= differing & digit
+            runs ^= differing
+            digits <<= Word(1)
+    return chosen

@@ -9,6 +9,10 @@ from spreadscope.jit import inlined, kernel
 from spreadscope.methods.mc.bits import Word
 from spreadscope.problem.problem import Problem
 
+RESTING, ACTIVE, FINAL = np.arange(3, dtype=np.int64)
+START = np.int64(0)
+"""Not plain ints, for each of which numba would compile the function that it is given to anew."""
+
 
 class Histories(NamedTuple):
     states: Words

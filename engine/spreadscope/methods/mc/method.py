@@ -7,9 +7,9 @@ from collections.abc import Generator
 from contextlib import closing
 
 from spreadscope.methods.mc.histories import awareness
-from spreadscope.methods.mc.simulators import make_sampler
-from spreadscope.methods.mc.tally import Tally, sample_warnings, tally
-from spreadscope.methods.mc.workload import GROWTH, batches, cost
+from spreadscope.methods.mc.simulators import make_tallier
+from spreadscope.methods.mc.tally import Tally, sample_warnings
+from spreadscope.methods.mc.workload import GROWTH, batches, cost, needs_histories
 from spreadscope.methods.method import Cancelled, Control, Estimate, Method, NoRunFits
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
@@ -49,12 +49,8 @@ def _tallies(
         if abandoned.is_set() or control.cancelled.is_set():
             raise Cancelled
 
-    simulate = make_sampler(problem, options.seed, pause)
-
-    def batch(runs: range) -> Tally:
-        return tally(simulate(runs), len(runs), problem.observations)
-
-    parts = control.map(batch, batches(problem.staged, options.runs))
+    todo = batches(problem.staged, options.runs, needs_histories(problem))
+    parts = control.map(make_tallier(problem, options.seed, pause), todo)
     try:
         # Not `yield from`, which would wait for the threads before they are told to stop.
         for part in parts:  # noqa: UP028

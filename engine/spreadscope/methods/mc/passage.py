@@ -12,14 +12,21 @@ import numpy as np
 from spreadscope.arrays import Floats, Ints, Words
 from spreadscope.jit import inlined, kernel
 from spreadscope.methods.mc.bits import start_counter
-from spreadscope.methods.mc.histories import Histories, first_levels, toggle, toggle_level
+from spreadscope.methods.mc.histories import (
+    ACTIVE,
+    FINAL,
+    RESTING,
+    START,
+    Histories,
+    first_levels,
+    toggle,
+    toggle_level,
+)
 from spreadscope.methods.mc.queues import NEVER, node_mask, set_key, time_key
 from spreadscope.methods.mc.variates import Wait, draw_start, make_wait, waiting_time
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
-
-_RESTING, _ACTIVE, _FINAL = range(3)
 
 
 class Passage(NamedTuple):
@@ -41,7 +48,7 @@ def make_passage(problem: Problem, time_step: float) -> Passage:
     dynamics = problem.dynamics
     transmission, recovery = parameters_with_laws(problem.model)
     with np.errstate(divide="ignore", over="ignore"):
-        period = 1 / (dynamics.spontaneous[:, _ACTIVE, _FINAL] * time_step)
+        period = 1 / (dynamics.spontaneous[:, ACTIVE, FINAL] * time_step)
     # A period that is meant to be a whole number of steps must not be a hair longer.
     whole = np.isclose(period, np.rint(period), rtol=1e-12, atol=0)
     rate = dynamics.rate.sum(axis=2).T[problem.network.adjacency.reverse] * time_step
@@ -80,12 +87,12 @@ def simulate_passage(
         counter = draw_start(initial, start, counter)
         for node in range(nodes):
             state = start[node]
-            toggle(states, run, 0, node, _FINAL if state == _FINAL else _RESTING)
-            deadline[node] = steps if state == _RESTING else 0
-            if state == _ACTIVE:
+            toggle(states, run, START, node, FINAL if state == FINAL else RESTING)
+            deadline[node] = steps if state == RESTING else 0
+            if state == ACTIVE:
                 set_key(waiting, node, time_key(0.0, node, mask))
-            elif state == _RESTING and len(leaves):
-                toggle_level(levels, run, 0, first_level[node])
+            elif state == RESTING and len(leaves):
+                toggle_level(levels, run, START, first_level[node])
 
         while waiting[1] != NEVER:
             node = waiting[1] & mask
@@ -93,15 +100,15 @@ def simulate_passage(
             now, deadline[node] = deadline[node], 0
             if len(leaves):
                 leaves[first_level[node + 1] - 1] = now
-            toggle(states, run, math.ceil(now), node, _RESTING)
-            toggle(states, run, math.ceil(now), node, _ACTIVE)
+            toggle(states, run, math.ceil(now), node, RESTING)
+            toggle(states, run, math.ceil(now), node, ACTIVE)
             period, counter = waiting_time(period_law, counter)
             period = min(period * mean_period[node], steps + 1)
             # Whole steps are added last, or they would swallow a tiny `now`.
             ended = int(period) + math.ceil(now + (period - int(period)))
             if ended <= steps:
-                toggle(states, run, ended, node, _ACTIVE)
-                toggle(states, run, ended, node, _FINAL)
+                toggle(states, run, ended, node, ACTIVE)
+                toggle(states, run, ended, node, FINAL)
 
             # Listed first and without a branch, since no processor can predict which are open.
             count = 0

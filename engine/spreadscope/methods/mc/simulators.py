@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from spreadscope.arrays import Floats, Words
 from spreadscope.methods.mc.contacts import simulate_contacts
 from spreadscope.methods.mc.histories import (
     Histories,
@@ -12,9 +13,13 @@ from spreadscope.methods.mc.histories import (
     first_levels,
 )
 from spreadscope.methods.mc.jumps import advance, make_inputs, start_walk
+from spreadscope.methods.mc.lanes import blank_rows
 from spreadscope.methods.mc.passage import make_passage, simulate_passage
+from spreadscope.methods.mc.relaxation import can_relax, make_paths, make_room, simulate_relaxation
 from spreadscope.methods.mc.spins import simulate_spins
+from spreadscope.methods.mc.tally import Tally, tally
 from spreadscope.methods.mc.threshold import simulate_threshold
+from spreadscope.methods.mc.workload import frame_width, needs_histories
 from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
 
@@ -22,6 +27,26 @@ _LINKS_BETWEEN_PAUSES = 500_000
 
 Simulator = Callable[[range, Histories], None]
 """Fills blank histories with these runs. In discrete time they start at a multiple of 64."""
+
+
+def make_tallier(
+    problem: Problem, seed: int, pause: Callable[[], None]
+) -> Callable[[range], Tally]:
+    """Like `make_sampler`, where only the sums over the runs are wanted."""
+    if needs_histories(problem):
+        sample = make_sampler(problem, seed, pause)
+        return lambda runs: tally(sample(runs), len(runs), problem.observations)
+    staged = problem.staged
+    simulate, times = _by_contacts(staged, seed), problem.steps + 1
+
+    def count(runs: range) -> Tally:
+        sums = np.zeros(staged.shape)
+        simulate(runs, sums.reshape(times, -1), np.empty((0, 0, 0), dtype=np.uint64))
+        if problem.ages:
+            sums = np.add.reduceat(sums, problem.first_stages, axis=2)
+        return Tally(len(runs), 0.0, sums, None, np.zeros((times, 0)))
+
+    return count
 
 
 def make_sampler(
@@ -45,6 +70,8 @@ def make_sampler(
 def make_simulator(problem: Problem, seed: int, pause: Callable[[], None]) -> Simulator:
     if problem.time_step is None:
         return _in_steps(problem, seed)
+    if can_relax(problem):
+        return _by_relaxation(problem, problem.time_step, seed)
     if parameters_with_laws(problem.model):
         return _by_passage(problem, problem.time_step, seed)
     return _by_jumps(problem, problem.time_step, seed, pause)
@@ -57,15 +84,37 @@ def _in_steps(problem: Problem, seed: int) -> Simulator:
         return lambda runs, histories: simulate_spins(
             adjacency, spins, problem.initial, seed, runs.start // 64, histories.states
         )
-    dynamics = problem.dynamics
     if problem.model.kind == "threshold":
-        first_level = first_levels(problem)
+        dynamics, first_level = problem.dynamics, first_levels(problem)
         return lambda runs, histories: simulate_threshold(
             adjacency, dynamics, first_level, seed, runs.start // 64, histories
         )
-    return lambda runs, histories: simulate_contacts(
-        adjacency, dynamics, seed, runs.start // 64, histories.states
+    simulate = _by_contacts(problem, seed)
+    return lambda runs, histories: simulate(
+        runs, np.empty((0, 0)), histories.states.reshape(*histories.states.shape[:2], -1)
     )
+
+
+def _by_contacts(problem: Problem, seed: int) -> Callable[[range, Floats, Words], None]:
+    adjacency, dynamics = problem.network.adjacency, problem.dynamics
+
+    def simulate(runs: range, sums: Floats, histories: Words) -> None:
+        frames = blank_rows(2, dynamics.initial.size, frame_width(len(runs)))
+        simulate_contacts(
+            adjacency, dynamics, seed, runs.start // 64, len(runs), frames, sums, histories
+        )
+
+    return simulate
+
+
+def _by_relaxation(problem: Problem, time_step: float, seed: int) -> Simulator:
+    paths = make_paths(problem, time_step)
+
+    def simulate(runs: range, histories: Histories) -> None:
+        simulate_relaxation(paths, seed, runs.start, len(runs), make_room(paths), histories.states)
+        carry_forwards(histories)
+
+    return simulate
 
 
 def _by_passage(problem: Problem, time_step: float, seed: int) -> Simulator:

@@ -54,9 +54,14 @@ class Tally:
 
     def mean_and_error(self) -> tuple[Floats, Floats]:
         """The weighted mean, and its standard error by the delta method."""
-        mean = np.minimum(self.weights / self.total, 1)
+        mean = self.weights / self.total
         if self.squares is None:
-            return mean, np.sqrt(mean * (1 - mean) / self.total)
+            # In place, since on a large network each temporary is as large as the result.
+            variance = 1 - mean
+            variance *= mean
+            variance /= self.total
+            return mean, np.sqrt(variance, out=variance)
+        np.minimum(mean, 1, out=mean)
         elsewhere = self.squares.sum(axis=2, keepdims=True) - self.squares
         return mean, np.sqrt(self.squares * (1 - mean) ** 2 + elsewhere * mean**2) / self.total
 

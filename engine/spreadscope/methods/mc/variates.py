@@ -28,6 +28,9 @@ def _strip_widths() -> Floats:
 
 _WIDTHS = _strip_widths()
 
+_ROOT_HALF = np.float64(math.sqrt(0.5)).view(np.int64)
+_LOG_TWO = math.log(2)
+
 
 class Wait(NamedTuple):
     """A law with mean 1, as kernels read it."""
@@ -74,6 +77,23 @@ def exponential(counter: Word) -> tuple[float, Word]:
         height, counter = uniform(counter)
         if math.exp(-_WIDTHS[strip]) + height * _AREA / _WIDTHS[strip] < math.exp(-time):
             return passed + time, counter
+
+
+@inlined
+def branchless_exponential(bits: Word) -> float:
+    """Minus the logarithm of `_fraction`, to the last digits, in a form that loops can vectorise.
+
+    The fraction is 2^power · rest with the rest near 1, whose logarithm is 2 atanh(ratio).
+    """
+    fraction = np.float64(_fraction(bits)).view(np.int64)
+    power = (fraction - _ROOT_HALF) >> 52
+    rest = np.int64(fraction - (power << 52)).view(np.float64)
+    ratio = (rest - 1) / (rest + 1)
+    square = ratio * ratio
+    fourth = square * square
+    even = 2 + fourth * (2 / 5 + fourth * (2 / 9 + fourth * (2 / 13 + fourth * (2 / 17))))
+    odd = 2 / 3 + fourth * (2 / 7 + fourth * (2 / 11 + fourth * (2 / 15 + fourth * (2 / 19))))
+    return float(-power * _LOG_TWO - ratio * (even + square * odd))
 
 
 @inlined

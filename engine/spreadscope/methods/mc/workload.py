@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.methods.mc.histories import first_levels
+from spreadscope.methods.mc.lanes import WIDTH
+from spreadscope.methods.mc.relaxation import can_relax
 from spreadscope.methods.method import Cost
 from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
@@ -16,62 +19,108 @@ GROWTH = 4
 _SECONDS_PER_WORK = 2e-8
 _WORK_PER_BATCH = 1_000_000
 _WORK_PER_EVENT = 4
+_SPARE_WORDS = 8_000_000
+"""The memory that a batch may take for speed alone."""
 
 
-def batches(problem: Problem, runs: int, first: int = 64) -> Iterator[range]:
+class _Work(NamedTuple):
+    words_at_once: int
+    per_sweep: float
+    """Of that many words, which cost as much as one."""
+    per_word: float
+    per_run: float
+
+    def of(self, runs: int) -> float:
+        words = math.ceil(runs / 64)
+        sweeps = math.ceil(words / self.words_at_once)
+        return sweeps * self.per_sweep + words * self.per_word + runs * self.per_run
+
+    @property
+    def grain(self) -> int:
+        return 64 * self.words_at_once
+
+    @property
+    def largest_batch(self) -> int:
+        """Whole sweeps, unless the events of a word would outweigh both a batch and its tally."""
+        allowed = max(_WORK_PER_BATCH, self.per_word)
+        if 64 * self.per_run > allowed:
+            return max(1, int(allowed / self.per_run))
+        return self.grain * max(1, int(_WORK_PER_BATCH / self.of(self.grain)))
+
+
+def needs_histories(problem: Problem) -> bool:
+    """Whether a tally does. Discrete contact models can count each step as they go."""
+    return bool(problem.observations) or not _has_frames(problem)
+
+
+def frame_width(runs: int) -> int:
+    return WIDTH if runs > 64 else 1
+
+
+def batches(problem: Problem, runs: int, histories: bool, first: int = 64) -> Iterator[range]:
     """Small at first, for an early picture.
 
     They depend on the problem alone and are summed in order, so that not even the rounding
     depends on the number of workers.
     """
-    largest, done = _largest_batch(_work_per_word(problem), _work_per_run(problem)), 0
+    work, done, size = _work(problem, histories), 0, first
+    largest = work.largest_batch
     while done < runs:
-        size = min(max(first, (GROWTH - 1) * done), largest, runs - done)
+        size = min(size, largest, runs - done)
         yield range(done, done + size)
         done += size
+        size = max(first, math.ceil((GROWTH - 1) * done / work.grain) * work.grain)
 
 
 def cost(problem: Problem, options: MonteCarloOptions) -> Cost:
-    per_word, per_run = _work_per_word(problem), _work_per_run(problem)
-    runs = min(_largest_batch(per_word, per_run), options.runs)
-    words = math.ceil(runs / 64)
-    numbers = _cells(problem) * (words + 5)
+    histories = needs_histories(problem)
+    work = _work(problem, histories)
+    runs = min(work.largest_batch, options.runs)
+    numbers = _cells(problem) * (5 + histories * math.ceil(runs / 64))
+    if _has_frames(problem):
+        numbers += 2 * frame_width(runs) * math.prod(problem.shape[1:])
     if problem.model.kind == "threshold":
         numbers += math.prod(problem.shape[:2]) * (int(problem.thresholds.max()) + 1)
-    return Cost(8.0 * numbers, _SECONDS_PER_WORK * (per_word * words + per_run * runs))
+    return Cost(8.0 * numbers, _SECONDS_PER_WORK * work.of(runs))
 
 
 def seconds_per_run(problem: Problem) -> float:
-    return _SECONDS_PER_WORK * (_work_per_word(problem) / 64 + _work_per_run(problem))
+    """With histories."""
+    work = _work(problem, histories=True)
+    return _SECONDS_PER_WORK * work.of(work.grain) / work.grain
 
 
-def _largest_batch(per_word: float, per_run: float) -> int:
-    """Whole words, unless the events of one would outweigh both a batch and the word's tally."""
-    allowed = max(_WORK_PER_BATCH, per_word)
-    if 64 * per_run > allowed:
-        return max(1, int(allowed / per_run))
-    return 64 * max(1, int(_WORK_PER_BATCH / (per_word + 64 * per_run)))
+def _has_frames(problem: Problem) -> bool:
+    return problem.time_step is None and problem.model.kind == "contact"
 
 
 def _cells(problem: Problem) -> int:
     return math.prod(problem.shape) + (problem.steps + 1) * int(first_levels(problem)[-1])
 
 
-def _work_per_word(problem: Problem) -> int:
-    return _cells(problem) + (0 if problem.time_step else problem.steps * problem.link_count)
+def _work(problem: Problem, histories: bool) -> _Work:
+    cells, visits = _cells(problem), problem.steps * problem.link_count
+    if problem.time_step is not None:
+        return _Work(1, 0, cells / 4, _work_per_run(problem, problem.time_step))
+    if not _has_frames(problem):
+        return _Work(1, 0, cells + visits, 0)
+    # Eight words are taken at once if they need little room, or less than the history of one.
+    room = WIDTH * (2 * math.prod(problem.shape[1:]) + histories * cells)
+    words = WIDTH if room <= max(_SPARE_WORDS, cells) else 1
+    return _Work(words, cells + visits, histories * cells / 4, 0)
 
 
-def _work_per_run(problem: Problem) -> float:
+def _work_per_run(problem: Problem, time_step: float) -> float:
     """That of the events in continuous time, were the process never to die out."""
-    if problem.time_step is None:
-        return 0.0
     times, nodes, states = problem.shape
     timed = 0 if problem.is_static else problem.steps * problem.link_count / 10
+    if can_relax(problem):
+        return nodes / 2 + problem.link_count / 5
     if parameters_with_laws(problem.model):
         return 2 * nodes + problem.link_count / 2 + timed
     moves = np.full(nodes, states - 1.0)
     if problem.model.is_recurrent:
-        moves += states * _cycle_rates(problem) * (problem.steps * problem.time_step)
+        moves += states * _cycle_rates(problem) * (problem.steps * time_step)
     degrees = np.diff(problem.network.adjacency.offsets)
     return times + timed + float(moves @ (_WORK_PER_EVENT + degrees))
 
