@@ -58,6 +58,7 @@ def _measure(tab: Any, path: Path, nodes: int) -> None:
     with _peak_memory() as peak:
         started = time.perf_counter()
         tab.upload(path)
+        tab.press("Done")
         tab.until(lambda: tab.page.evaluate("probe.drawn()") >= 0, "the first picture")
         first = time.perf_counter() - started
         timed_row(f"From the upload to a first picture, {size}", [first], 60 if goal else None)

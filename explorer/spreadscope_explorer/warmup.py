@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import importlib
 import os
 import subprocess
 import sys
@@ -22,6 +23,10 @@ from spreadscope.scenario import problem_of
 # Loops, so that the methods take the same paths as on real networks.
 _NETWORK = {"edges": [[0, 1], [1, 2], [2, 0], [2, 3]]}
 _OBSERVATIONS = [{"node": 2, "time": 2, "state": "I"}]
+# The engine imports these late. Two threads that enter one by different doors can get it half made,
+# and so can Panel, which uses whatever it finds in `sys.modules`.
+_SCIPY = "fft integrate io linalg ndimage optimize sparse.csgraph sparse.linalg spatial special"
+_LIBRARIES = "matplotlib", "networkx", "xarray", *(f"scipy.{part}" for part in _SCIPY.split())
 
 
 class _CompileWatch(event.Listener):
@@ -52,6 +57,8 @@ def is_compiling() -> bool:
 
 @cache
 def start_warmup() -> None:
+    for library in _LIBRARIES:
+        importlib.import_module(library)
     # The libraries' objects last for ever, and each look through them would stall every tab.
     gc.freeze()
     threading.Thread(target=_warm_server, name="warmup", daemon=True).start()

@@ -58,9 +58,8 @@ def zoom_until_shapes(tab, x, y, most):
 
 
 def marked(tab):
-    return {
-        round(x - SIDE * y) for x, y in zip(*(tab.column("marks", c) for c in "xy"), strict=True)
-    }
+    across, up = tab.page.evaluate("['x', 'y'].map((axis) => probe.column('marks', axis))")
+    return {round(x - SIDE * y) for x, y in zip(across, up, strict=True)}
 
 
 def test_a_large_network_follows_time_hover_clicks_and_zoom(tab):
@@ -117,6 +116,7 @@ def test_labels_stay_text_in_every_tooltip(tab, tmp_path):
     path = tmp_path / "hostile.csv"
     path.write_text("".join(f"{HOSTILE}{k // 3},{HOSTILE}{k + 1}\n" for k in range(3100)))
     tab.upload(path)
+    tab.press("Done")
     tab.until(lambda: tab.page.evaluate("probe.model('dots image')?.get_length()"))
     seed = place(tab, *(tab.column("marks", axis)[0] for axis in "xy"))
     tooltip_at(tab, *seed, HOSTILE)

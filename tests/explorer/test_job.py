@@ -33,7 +33,7 @@ def finish(settings, memory=None, on_news=lambda job: None):
 def test_the_fast_method_lands_first_and_monte_carlo_settles():
     answers, activity = finish(Settings())
     assert list(answers[0].results) == ["dmp"]
-    runs = [answer.reference.diagnostics["runs"] for answer in answers[1:]]
+    runs = [answer.reference.diagnostics["runs"] for answer in answers if answer.reference]
     assert runs[0] == 64
     assert runs == sorted(runs)
     assert runs[-1] == 40_000
