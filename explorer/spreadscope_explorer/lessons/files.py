@@ -1,6 +1,7 @@
 """Find and read lesson files. They are read anew each time, so that a teacher's edits show."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -49,7 +50,7 @@ class Lesson:
 
     @property
     def name(self) -> str:
-        return self.path.stem
+        return _name_of(self.path)
 
     def scenario_keys(self, number: int, done: bool = False) -> dict[str, Any]:
         step, keys = self.steps[number], self._loaded(self.base)
@@ -61,20 +62,31 @@ class Lesson:
         if isinstance(changes, dict):
             return changes
         try:
-            keys: dict[str, Any] = decode_json((self.path.parent / changes).read_bytes())
+            keys = decode_json((self.path.parent / changes).read_bytes())
         except OSError as error:
             raise ss.SpreadscopeError(
                 f"{self.path.name} names {changes}, which cannot be opened ({error.strerror}); "
                 "put it beside the lesson."
             ) from None
+        if not isinstance(keys, dict):
+            raise ss.SpreadscopeError(f"{changes} is not a scenario; make it with Save.")
         return keys
 
 
 def lesson_files() -> dict[str, Path]:
     """By name, in order. A teacher's own follow those of Spreadscope."""
     own = os.environ.get("SPREADSCOPE_LESSONS")
-    folders = [data_folder("assets") / "lessons", *([Path(own)] if own else [])]
-    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
+    folders = [_shipped(), *([Path(own)] if own else [])]
+    return {_name_of(path): path for folder in folders for path in sorted(folder.glob("*.toml"))}
+
+
+def _shipped() -> Path:
+    return data_folder("assets") / "lessons"
+
+
+def _name_of(path: Path) -> str:
+    """Links leave out the numbers of the shipped lessons, so that those can be put in any order."""
+    return re.sub(r"^\d+-", "", path.stem) if path.parent == _shipped() else path.stem
 
 
 def read_lesson(path: Path) -> Lesson:
