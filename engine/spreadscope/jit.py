@@ -22,6 +22,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(function, cache=True, **_POLICY))
 
 
+def kernel_without_allocation(function: Function) -> Function:
+    """It makes no arrays, and so need not count references, which threads would fight over."""
+    return cast(Function, numba.njit(function, cache=True, _nrt=False, **_POLICY))
+
+
 def inlined(function: Function) -> Function:
     """A small piece of a kernel's inner loop, where a call would cost more than the work."""
     return cast(Function, numba.njit(function, forceinline=True, **_POLICY))

@@ -4,7 +4,7 @@ import numpy as np
 
 from spreadscope.arrays import Bools
 from spreadscope.errors import SpreadscopeError, listed, quoted
-from spreadscope.jit import kernel
+from spreadscope.jit import inlined, kernel
 from spreadscope.models.rules import Model
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.conflicts import fewest_in_conflict
@@ -128,7 +128,7 @@ def _prune(adjacency: Adjacency, dynamics: Dynamics, possible: Bools) -> None:
     for turn in range(2 * (times - 1)):
         step = min(turn, 2 * times - 3 - turn)
         for node in range(nodes):
-            _possible_moves(adjacency, dynamics, possible[step], step, node, moves)
+            _possible_moves(adjacency, dynamics, possible, step, node, moves)
             for state in range(states):
                 leads_on, reached = False, False
                 for other in range(states):
@@ -138,12 +138,11 @@ def _prune(adjacency: Adjacency, dynamics: Dynamics, possible: Bools) -> None:
                 possible[step + 1, node, state] &= reached
 
 
-@kernel
+@inlined
 def _possible_moves(
     adjacency: Adjacency, dynamics: Dynamics, possible: Bools, step: int, node: int, moves: Bools
 ) -> None:
-    rate = dynamics.rate[dynamics.layer[step]]
-    states = len(moves)
+    layer, states = dynamics.layer[step], len(moves)
     for state in range(states):
         for other in range(states):
             moves[state, other] = False
@@ -151,9 +150,14 @@ def _possible_moves(
         for rule in range(dynamics.first_rule[state], dynamics.first_rule[state + 1]):
             for link in range(adjacency.offsets[node], adjacency.offsets[node + 1]):
                 sender = adjacency.sender[link]
-                if rate[link, rule] > 0 and possible[sender, dynamics.by[rule]]:
+                rate = dynamics.rate[layer, link, rule]
+                if rate > 0 and possible[step, sender, dynamics.by[rule]]:
                     moves[state, dynamics.target[rule]] = True
-                    forced |= rate[link, rule] == 1 and possible[sender].sum() == 1
+                    if rate == 1:
+                        choices = 0
+                        for other in range(states):
+                            choices += possible[step, sender, other]
+                        forced |= choices == 1
             if forced:
                 break
         if not forced:

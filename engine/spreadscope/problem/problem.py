@@ -84,7 +84,7 @@ class Problem:
 
     def given(self, observations: list[Evidence]) -> "Problem":
         """A copy with other observations."""
-        other = self._without("evidence", "ranges", "_in_stages")
+        other = self._without("evidence", "evidence_log_scale", "ranges", "_in_stages")
         other.observations = observations
         return other
 
@@ -185,6 +185,6 @@ class Problem:
     def pair_observations(self) -> list[Evidence]:
         return [seen for seen in self.observations if seen.partner is not None]
 
-    @property
+    @cached_property
     def evidence_log_scale(self) -> float:
         return sum(observation.log_scale for observation in self.observations)

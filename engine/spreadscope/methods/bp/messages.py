@@ -1,151 +1,140 @@
 """From a link's message to weights on a node's trajectories, and back.
 
-A message is a table over two signal times: when the neighbour would first infect the node
-(`theirs`), and when the node would first infect the neighbour (`ours`). For infection at time t,
-their signal is *late* if it comes at step t or after, and *timely* if it comes at t − 1.
+In full, a message is a table over two signal times: when the sender would first infect the
+receiver, and the reverse. But a signal that comes first cannot depend on the other, and of one
+that comes second the time no longer matters. So two rows over time hold all that is ever read:
+
+- `FIRES`: the weight of a first signal at this step, if the receiver has sent none before it.
+- `WAITS`: the weight of no signal up to and at this step, if the receiver sends its own in it.
+  The last time stands for a receiver that never does.
+
+For infection at time t, a signal is *late* if it comes at step t or after, and *timely* at t − 1.
 """
 
-from typing import NamedTuple
+import numpy as np
 
-from spreadscope.arrays import Floats, Indices, Ints
+from spreadscope.arrays import Floats
 from spreadscope.jit import inlined
-from spreadscope.methods.bp.scaling import floored
-from spreadscope.methods.bp.signals import Signals
+from spreadscope.lanes import WIDTH, equal, filled, load, store, total, where
+from spreadscope.methods.bp.products import read
+from spreadscope.methods.bp.scaling import all_floored, floored, scale_below
+from spreadscope.methods.bp.signals import Signals, next_step
+from spreadscope.methods.bp.space import Node, Space
+from spreadscope.methods.bp.trajectories import Trajectories, span
 
-
-class LinkSpace(NamedTuple):
-    """Scratch arrays, by the slots of our signal."""
-
-    silent: Floats
-    """The chance that no signal passes before the slot."""
-    fires: Floats
-    """The chance that the first signal passes in the slot."""
-    late: Floats
-    """By the first slot after our recovery."""
-    timely: Floats
-    running: Floats
-    """A sum of rows of the table."""
-    table: Floats
-    """[theirs, ours]"""
-
-
-@inlined
-def _signal_law(signals: Signals, outward: int, infected: int, space: LinkSpace) -> int:
-    """The law of our signal if we never recover. Returns the first slot in which it can pass."""
-    onset, never = signals.slots_before[outward, infected], signals.slots_before[outward, -2]
-    earliest = 0 if signals.early_rate.size else onset
-    silent = 1.0
-    for ours in range(earliest, never):
-        rate = signals.early_rate[outward, ours] if ours < onset else signals.rate[outward, ours]
-        if 0 <= ours - onset < signals.young_rate.shape[2]:
-            rate = signals.young_rate[outward, infected, ours - onset]
-        space.silent[ours], space.fires[ours] = silent, floored(silent * rate)
-        silent = floored(silent * (1 - rate))
-    space.silent[never], space.fires[never] = silent, 0.0
-    return earliest
+FIRES, WAITS = range(2)
+_ENDED = 2
+_at = np.uint64
+"""An index that cannot be negative, which spares a check."""
 
 
 @inlined
 def receive(
     signals: Signals,
+    trajectories: Trajectories,
+    node: Node,
+    space: Space,
+    neighbour: int,
+    messages: Floats,
     inward: int,
     outward: int,
-    message: Floats,
-    first: Ints,
-    recovered: Indices,
-    late: Floats,
-    timely: Floats,
-    space: LinkSpace,
 ) -> None:
-    """late, timely[trajectory]: sums of `message` over their signal, and means over ours."""
-    slots_before, running = signals.slots_before, space.running
-    width = slots_before[outward, -1]
-    for ours in range(width):
-        running[ours] = 0.0
-    for infected in range(len(first) - 2, -1, -1):
-        theirs = slots_before[inward, infected]
-        if slots_before[inward, infected + 1] > theirs:
-            for ours in range(width):
-                running[ours] += message[theirs * width + ours]
-        if first[infected] == first[infected + 1]:
-            continue
-        can_infect = infected > 0 and slots_before[inward, infected - 1] < theirs
-        timely_row = (theirs - 1) * width if can_infect else 0
+    """Fill the neighbour's part of `space.late` and `space.timely`: means over our own signal."""
+    link, sums, never = _at(inward), space.sums, messages.shape[2] - 1
+    from_then_on = messages[link, WAITS, never]
+    for time in range(never, -1, -1):
+        from_then_on += messages[link, FIRES, _at(time)]
+        sums[0, _at(time)] = from_then_on
 
-        fired_late = fired_timely = 0.0
-        for ours in range(_signal_law(signals, outward, infected, space), width):
-            space.late[ours] = fired_late + space.silent[ours] * running[width - 1]
-            space.timely[ours] = fired_timely + space.silent[ours] * message[timely_row + width - 1]
-            fired_late += space.fires[ours] * running[ours]
-            fired_timely += space.fires[ours] * message[timely_row + ours]
-        for trajectory in range(first[infected], first[infected + 1]):
-            end = slots_before[outward, recovered[trajectory]]
-            late[trajectory] = floored(space.late[end])
-            timely[trajectory] = floored(space.timely[end]) if can_infect else 0.0
+    row = neighbour * node.rows
+    for number in range(node.blocks):
+        block, own = node.first_block + number, _at(neighbour * node.blocks + number)
+        for lane in range(WIDTH):
+            step = trajectories.infected[_at(block), lane] - 1
+            space.timely[own, lane] = messages[link, FIRES, _at(step)] if step >= 0 else 0.0
+        earliest, first_recovery, stop = span(trajectories, block)
+        infected, silent, passed = load(trajectories.infected, block), filled(0.0), filled(0.0)
+        for time in range(earliest, stop):
+            silent = where(equal(infected, time), 1.0, silent)
+            if time >= first_recovery:
+                store(space.late, row, all_floored(passed + silent * sums[0, _at(time)]))
+                row += 1
+            passed += silent * messages[link, FIRES, _at(time)]
+            fires, silent = next_step(signals, outward, time, infected, earliest, silent)
+            passed += fires * messages[link, WAITS, _at(time)]
 
 
 @inlined
 def compose(
     signals: Signals,
-    inward: int,
+    trajectories: Trajectories,
+    node: Node,
+    space: Space,
+    largest: int,
     outward: int,
-    first: Ints,
-    recovered: Indices,
-    if_late: Floats,
-    if_timely: Floats,
-    space: LinkSpace,
-) -> None:
-    """Fill `space.table` from each trajectory's weight if their signal is late, or timely."""
-    slots_before, running, table = signals.slots_before, space.running, space.table
-    width = slots_before[outward, -1]
-    for ours in range(width):
-        running[ours] = 0.0
-    for infected in range(len(first) - 1):
-        theirs = slots_before[inward, infected]
-        if first[infected] < first[infected + 1]:
-            earliest = _signal_law(signals, outward, infected, space)
-            for ours in range(earliest, width):
-                space.late[ours] = space.timely[ours] = 0.0
-            for trajectory in range(first[infected], first[infected + 1]):
-                end = slots_before[outward, recovered[trajectory]]
-                space.late[end] += if_late[trajectory]
-                space.timely[end] += if_timely[trajectory]
+) -> float:
+    """Put the message that follows from `space.without` into `space.sums`, and give its scale."""
+    sums, times = space.sums, space.sums.shape[1]
+    for time in range(times):
+        sums[FIRES, time] = sums[WAITS, time] = sums[_ENDED, time] = 0.0
+    everything = filled(0.0)
+    for block in range(node.first_block, node.first_block + node.blocks):
+        earliest, first_recovery, stop = span(trajectories, block)
+        shift = trajectories.first_row[block] - node.first_row - first_recovery
+        lasting = caught = filled(0.0)
+        for time in range(stop - 1, earliest - 1, -1):
+            ending = filled(0.0)
+            if time >= first_recovery:
+                if_late, if_timely, exponent = read(space.without, time + shift)
+                scale = scale_below(exponent, largest)
+                ending = all_floored(if_late * scale)
+                caught += all_floored(all_floored(if_timely) * scale)
+            store(space.lasting, time, lasting)
+            store(space.ending, time, ending)
+            lasting += ending
+        everything += lasting + caught
 
-            # Where they have no slot at t − 1, the timely weights are zero and any row will do.
-            timely_row = max(theirs - 1, 0)
-            lasting_late = lasting_timely = silent_late = silent_timely = 0.0
-            for ours in range(width - 1, earliest - 1, -1):
-                running[ours] += space.fires[ours] * lasting_late
-                table[timely_row, ours] += space.fires[ours] * lasting_timely
-                lasting_late += space.late[ours]
-                lasting_timely += space.timely[ours]
-                silent_late += space.silent[ours] * space.late[ours]
-                silent_timely += space.silent[ours] * space.timely[ours]
-            running[width - 1] += silent_late
-            table[timely_row, width - 1] += silent_timely
-        if slots_before[inward, infected + 1] > theirs:
-            for ours in range(width):
-                table[theirs, ours] = running[ours]
+        infected, silent, ended = load(trajectories.infected, block), filled(0.0), filled(0.0)
+        for time in range(earliest, stop):
+            silent = where(equal(infected, time), 1.0, silent)
+            ended += silent * load(space.ending, time)
+            fires, silent = next_step(signals, outward, time, infected, earliest, silent)
+            lasting = load(space.lasting, time)
+            sums[FIRES, _at(time)] += total(fires * lasting)
+            sums[WAITS, _at(time)] += total(silent * lasting + ended)
+        if stop < times:
+            sums[_ENDED, stop] += total(ended)
+        # Whom the neighbour's signal has only just infected is silent for certain.
+        store(space.ending, 0, caught)
+        for lane in range(WIDTH):
+            step = trajectories.infected[_at(block), lane] - 1
+            if step >= 0:
+                sums[WAITS, _at(step)] += space.ending[0, lane]
 
-
-@inlined
-def send(table: Floats, height: int, width: int, damping: float, message: Floats) -> None:
-    """Write `table` into `message`, which the neighbour reads with the two axes swapped."""
-    for ours in range(width):
-        for theirs in range(height):
-            fresh = table[theirs, ours]
-            if damping > 0 and fresh > 0:
-                fresh = (1 - damping) * fresh + damping * message[ours * height + theirs]
-            message[ours * height + theirs] = floored(fresh)
+    silent_for_good = 0.0
+    for time in range(times):
+        silent_for_good += sums[_ENDED, time]
+        sums[WAITS, time] += silent_for_good
+    return total(everything)
 
 
 @inlined
-def overlap(incoming: Floats, outgoing: Floats, height: int, width: int) -> float:
+def send(sums: Floats, scale: float, damping: float, messages: Floats, outward: int) -> None:
+    link, share = _at(outward), (1 - damping) / scale
+    for part in (FIRES, WAITS):
+        for time in range(messages.shape[2]):
+            fresh = sums[_at(part), time]
+            blend = share * fresh + damping * messages[link, _at(part), time]
+            messages[link, _at(part), time] = floored(blend) if fresh > 0 else 0.0
+
+
+@inlined
+def overlap(messages: Floats, inward: int, outward: int) -> float:
     """The sum over both signal times of the product of a link's two messages."""
-    total = 0.0
-    for theirs in range(height):
-        row = 0.0
-        for ours in range(width):
-            row += incoming[theirs * width + ours] * outgoing[ours * height + theirs]
-        total += row
-    return total
+    theirs, ours, never = _at(inward), _at(outward), messages.shape[2] - 1
+    weight = messages[theirs, WAITS, never] * messages[ours, WAITS, never]
+    for time in range(never + 1):
+        we_fire = messages[ours, FIRES, time]
+        they_first = messages[theirs, FIRES, time] * (we_fire + messages[ours, WAITS, time])
+        weight += they_first + we_fire * messages[theirs, WAITS, time]
+    return float(weight)

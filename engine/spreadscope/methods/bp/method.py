@@ -1,6 +1,7 @@
 """Sweep until the marginals settle, and report each sweep."""
 
 from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +20,13 @@ _SAME_ANSWER = 0.05
 
 
 def _run(problem: Problem, options: BpOptions, control: Control) -> Generator[Estimate, None, None]:
-    propagation = Propagation(problem, control)
+    with ThreadPoolExecutor(control.workers, "spreadscope") as pool:
+        yield from _propagate(problem, options, control, Propagation(problem, control, pool))
+
+
+def _propagate(
+    problem: Problem, options: BpOptions, control: Control, propagation: Propagation
+) -> Iterator[Estimate]:
     # Only loops and observations together allow more than one fixed point.
     doubtful = propagation.warm and problem.network.has_loops and bool(problem.observations)
     doubtful &= not control.trusts_memory
@@ -110,10 +117,11 @@ def _objection(problem: Problem) -> str | None:
     number = problem.model.symbols.index
     infection, recovery = (SUSCEPTIBLE, INFECTIOUS), (INFECTIOUS, RECOVERED)
     fits = len(problem.model.states) <= 3
+    senders = (INFECTIOUS,) if len(problem.model.states) == 3 else (SUSCEPTIBLE, INFECTIOUS)
     for rule in problem.model.rules:
         move = number(rule.source), number(rule.target)
         if isinstance(rule, Contact):
-            fits &= move == infection and number(rule.by) != RECOVERED
+            fits &= move == infection and number(rule.by) in senders
         else:
             fits &= move in (infection, recovery)
     return None if fits else "takes only models in which nodes go from S to I and perhaps to R"

@@ -5,98 +5,85 @@ timely and the rest late. Two sets combine as (L₁L₂, E₁(L₂ + E₂) + L�
 Each trajectory keeps an exponent of its own, since at a hub they lie thousands of digits apart.
 """
 
-from typing import NamedTuple
+import numpy as np
 
-from spreadscope.arrays import Floats, Ints
 from spreadscope.jit import inlined
-from spreadscope.methods.bp.scaling import exponent_of, floored, power_of_two, scaled_down
+from spreadscope.lanes import Lanes, below, filled, highest, larger, load, store, where
+from spreadscope.methods.bp.scaling import NO_EXPONENT, all_floored, exponents_of, powers_of_two
+from spreadscope.methods.bp.space import Node, Products, Space
+from spreadscope.methods.bp.trajectories import Trajectories
 
-NO_EXPONENT = -(2**62)
-
-
-class NodeSpace(NamedTuple):
-    """Scratch arrays, with trajectories along the last axis."""
-
-    late: Floats
-    """[neighbour, trajectory]"""
-    timely: Floats
-    prefix_late: Floats
-    """[neighbour + 1, trajectory]: the node's own weight with the neighbours before this one."""
-    prefix_timely: Floats
-    prefix_exponent: Ints
-    suffix_late: Floats
-    """[trajectory]: the neighbours that have already been sent to."""
-    suffix_timely: Floats
-    suffix_exponent: Ints
-    if_late: Floats
-    """[trajectory]: its weight without one neighbour, given that neighbour's signal."""
-    if_timely: Floats
-    exponent: Ints
+Weights = tuple[Lanes, Lanes, Lanes]
 
 
 @inlined
-def _combined(
-    late: float, timely: float, other_late: float, other_timely: float
-) -> tuple[float, float, int]:
-    """The weights of two sets together, with a sum near 1, and the exponent taken out."""
+def read(products: Products, row: int) -> Weights:
+    return load(products.late, row), load(products.timely, row), load(products.exponent, row)
+
+
+@inlined
+def _write(products: Products, row: int, weights: Weights) -> None:
+    store(products.late, row, weights[0])
+    store(products.timely, row, weights[1])
+    store(products.exponent, row, weights[2])
+
+
+@inlined
+def _extended(weights: Weights, other_late: Lanes, other_timely: Lanes) -> Weights:
+    """With one more neighbour, and rescaled to a sum near 1."""
+    late, timely, exponent = weights
     timely = timely * (other_late + other_timely) + late * other_timely
     late *= other_late
-    exponent = exponent_of(late + timely)
-    scale = power_of_two(-exponent)
-    return floored(late * scale), floored(timely * scale), exponent
+    excess = exponents_of(late + timely)
+    scale = powers_of_two(0 - excess)
+    return all_floored(late * scale), all_floored(timely * scale), exponent + excess
 
 
 @inlined
-def extend_prefix(space: NodeSpace, neighbour: int, count: int) -> None:
-    for k in range(count):
-        late, timely, exponent = _combined(
-            space.prefix_late[neighbour, k],
-            space.prefix_timely[neighbour, k],
-            space.late[neighbour, k],
-            space.timely[neighbour, k],
-        )
-        space.prefix_late[neighbour + 1, k], space.prefix_timely[neighbour + 1, k] = late, timely
-        space.prefix_exponent[neighbour + 1, k] = space.prefix_exponent[neighbour, k] + exponent
+def _heard(
+    trajectories: Trajectories, node: Node, space: Space, neighbour: int, row: int
+) -> tuple[Lanes, Lanes]:
+    block = trajectories.block[np.uint64(node.first_row + row)] - node.first_block
+    late = load(space.late, neighbour * node.rows + row)
+    return late, load(space.timely, neighbour * node.blocks + block)
 
 
 @inlined
-def extend_suffix(space: NodeSpace, neighbour: int, count: int) -> None:
-    for k in range(count):
-        space.suffix_late[k], space.suffix_timely[k], exponent = _combined(
-            space.suffix_late[k],
-            space.suffix_timely[k],
-            space.late[neighbour, k],
-            space.timely[neighbour, k],
-        )
-        space.suffix_exponent[k] += exponent
+def start_products(trajectories: Trajectories, node: Node, space: Space) -> None:
+    """The outside is a first neighbour."""
+    for row in range(node.rows):
+        own = node.first_row + row
+        unaided = load(trajectories.unaided, trajectories.block[np.uint64(own)])
+        weight, exponent = load(trajectories.weight, own), load(trajectories.exponent, own)
+        _write(space.prefix, row, (weight * (1.0 - unaided), weight * unaided, exponent))
+        _write(space.suffix, row, (filled(1.0), filled(0.0), filled(0)))
 
 
 @inlined
-def leave_out(space: NodeSpace, neighbour: int, count: int) -> None:
-    """Fill `if_late` and `if_timely` on one scale, on which they sum to 1.
+def extend_prefix(trajectories: Trajectories, node: Node, space: Space, neighbour: int) -> None:
+    for row in range(node.rows):
+        late, timely = _heard(trajectories, node, space, neighbour, row)
+        before = read(space.prefix, neighbour * node.rows + row)
+        _write(space.prefix, (neighbour + 1) * node.rows + row, _extended(before, late, timely))
+
+
+@inlined
+def leave_out(trajectories: Trajectories, node: Node, space: Space, neighbour: int) -> int:
+    """Fill `space.without` and give its largest exponent. The neighbour then joins the suffix.
 
     Cases that the neighbour rules out are dropped. They cannot affect any belief, and they might
     be so much heavier than the rest as to push it below the floor.
     """
-    largest = NO_EXPONENT
-    for k in range(count):
-        late, timely, exponent = _combined(
-            space.prefix_late[neighbour, k],
-            space.prefix_timely[neighbour, k],
-            space.suffix_late[k],
-            space.suffix_timely[k],
-        )
-        if_late = timely if space.late[neighbour, k] > 0 else 0.0
-        if_timely = late + timely if space.timely[neighbour, k] > 0 else 0.0
-        exponent += space.prefix_exponent[neighbour, k] + space.suffix_exponent[k]
-        space.if_late[k], space.if_timely[k], space.exponent[k] = if_late, if_timely, exponent
-        largest = max(largest, exponent if if_late + if_timely > 0 else NO_EXPONENT)
-    for k in range(count):
-        space.if_late[k] = scaled_down(space.if_late[k], space.exponent[k] - largest)
-        space.if_timely[k] = scaled_down(space.if_timely[k], space.exponent[k] - largest)
-    total = 0.0
-    for k in range(count):
-        total += space.if_late[k] + space.if_timely[k]
-    for k in range(count):
-        space.if_late[k] *= 1 / total
-        space.if_timely[k] *= 1 / total
+    largest = filled(NO_EXPONENT)
+    for row in range(node.rows):
+        own_late, own_timely = _heard(trajectories, node, space, neighbour, row)
+        late, timely, exponent = read(space.prefix, neighbour * node.rows + row)
+        suffix = read(space.suffix, row)
+        timely = all_floored(timely * (suffix[0] + suffix[1]) + late * suffix[1])
+        if_late = where(below(0.0, own_late), timely, 0.0)
+        if_timely = where(below(0.0, own_timely), late * suffix[0] + timely, 0.0)
+        exponent += suffix[2]
+        _write(space.without, row, (if_late, if_timely, exponent))
+        largest = where(below(0.0, if_late + if_timely), larger(largest, exponent), largest)
+        _write(space.suffix, row, _extended(suffix, own_late, own_timely))
+    return highest(largest)

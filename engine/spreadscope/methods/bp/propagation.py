@@ -1,21 +1,29 @@
 """The messages of one problem, and the order in which sweeps visit its nodes."""
 
+from collections.abc import Callable
+from concurrent.futures import Executor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from spreadscope.arrays import Bools, Floats, Indices, Ints
 from spreadscope.jit import kernel
+from spreadscope.methods.bp.messages import FIRES, WAITS
 from spreadscope.methods.bp.scaling import FLOOR
-from spreadscope.methods.bp.signals import INFECTIOUS, make_signals
-from spreadscope.methods.bp.sweep import make_spaces, update_nodes
+from spreadscope.methods.bp.signals import INFECTIOUS, early_rates, make_signals
+from spreadscope.methods.bp.space import Space, make_space
+from spreadscope.methods.bp.sweep import Findings, update_nodes
 from spreadscope.methods.bp.trajectories import make_trajectories
 from spreadscope.methods.method import Control, ImpossibleEvidence
+from spreadscope.methods.relay import Relay, run_relay
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.network.network import Network
 from spreadscope.problem.problem import Problem
 
 _ENTRIES_PER_CALL = 5_000_000
+_ENTRIES_PER_WORKER = 150_000
+"""With fewer, waking a thread takes as long as its share."""
 _CLEAR_LEAD = 2.0
 _FAINT = 1e-12
 """Messages start at no less, so that every zero which appears follows from this problem."""
@@ -24,7 +32,6 @@ _FAINT = 1e-12
 class Sweep(NamedTuple):
     marginals: Floats
     sources: Floats
-    """[node]: the probability of starting infectious, or of infection from outside."""
     log_likelihood: float
     near_floor: bool
     """Whether a link's two messages overlap so little that weights at the floor may count."""
@@ -32,40 +39,35 @@ class Sweep(NamedTuple):
 
 class _Remembered(NamedTuple):
     network: Network
-    table_offsets: Ints
     messages: Floats
 
 
 class Propagation:
-    def __init__(self, problem: Problem, control: Control) -> None:
-        self._problem, self._control = problem, control
-        adjacency = problem.network.adjacency
-        self._signals = make_signals(problem)
-        self._trajectories = make_trajectories(problem, self._signals, control)
-        self._spaces = make_spaces(adjacency, self._signals, self._trajectories)
-        self._outwards = _breadth_first(adjacency, problem.initial[:, INFECTIOUS])
+    def __init__(self, problem: Problem, control: Control, pool: Executor) -> None:
+        self._problem, self._control, self._pool = problem, control, pool
+        self._signals = make_signals(problem), early_rates(problem)
+        self._trajectories = make_trajectories(problem, control)
+        self._outwards = _breadth_first(problem.network.adjacency, problem.initial[:, INFECTIOUS])
+        links, times = problem.link_count, problem.steps + 2
+        self._links_per_call = 1 + _ENTRIES_PER_CALL // times**2
+        workers = min(control.workers, max(1, links * times**2 // _ENTRIES_PER_WORKER))
+        self._spaces = [make_space(problem, self._trajectories) for _ in range(workers)]
 
         control.checkpoint(0.0)
-        last = control.memory.get("bp")
+        self._messages, last = np.empty((links, 2, times)), control.memory.get("bp")
         self.warm = (
             last is not None
             and last.network is problem.network
-            and np.array_equal(last.table_offsets, self._signals.table_offsets)
+            and last.messages.shape == self._messages.shape
         )
         if last is not None and self.warm:
-            self._messages = np.maximum(last.messages, _FAINT)
+            np.maximum(last.messages, _FAINT, out=self._messages)
         else:
-            self._messages = np.empty(self._signals.table_offsets[-1])
             self.start_cold()
 
     def start_cold(self) -> None:
         """From neighbours that are all but silent, so that outbreaks grow only where they must."""
-        self._messages.fill(_FAINT)
-        ends = self._signals.table_offsets[1:]
-        widths = self._signals.slots_before[self._problem.network.adjacency.reverse, -1]
-        # The last row of each table is that of a signal which never comes.
-        for from_end in range(1, widths.max(initial=0) + 1):
-            self._messages[ends[widths >= from_end] - from_end] = 1.0
+        self._messages[:, FIRES], self._messages[:, WAITS] = _FAINT, 1.0
 
     def follow(self, sources: Floats) -> None:
         """Sweep from the likeliest source, once it is clearly ahead of the one in use.
@@ -80,39 +82,23 @@ class Propagation:
         """Update every node once, away from the likeliest seeds or towards them."""
         problem = self._problem
         order = self._outwards if outwards else self._outwards[::-1].copy()
-        turn = np.empty_like(order)
-        turn[order] = np.arange(len(order))
-        marginals, sources = np.empty(problem.shape), np.empty(len(order))
-        log_likelihood, least_overlap = 0.0, 1.0
-        for nodes in self._batches(order):
-            self._control.checkpoint(turn[nodes[0]] / len(order))
-            share, overlap, impossible = update_nodes(
-                nodes,
-                turn,
-                problem.network.adjacency,
-                self._signals,
-                self._trajectories,
-                damping,
-                self._messages,
-                marginals,
-                sources,
-                *self._spaces,
+        found = Findings(np.empty(problem.shape), *np.empty((3, len(order))))
+        shared = problem.network.adjacency, *self._signals, self._trajectories, problem.has_outside
+
+        def run(space: Space, relay: Relay, turn: int) -> int:
+            return update_nodes(
+                *shared, damping, self._messages, found, relay, space, turn, self._links_per_call
             )
-            if impossible >= 0:
-                raise ImpossibleEvidence(impossible)
-            log_likelihood += share
-            least_overlap = min(least_overlap, overlap)
-        return Sweep(marginals, sources, log_likelihood, near_floor=least_overlap < 1e20 * FLOOR)
+
+        run_relay(order, [partial(run, space) for space in self._spaces], self._pool, self._control)
+        log_likelihood = float(found.log_weights.sum())
+        if log_likelihood == -np.inf:
+            raise ImpossibleEvidence(int(order[found.log_weights.argmin()]))
+        near_floor = found.overlaps.min() < 1e20 * FLOOR
+        return Sweep(found.marginals, found.sources, log_likelihood, bool(near_floor))
 
     def remember(self) -> None:
-        self._control.memory["bp"] = _Remembered(
-            self._problem.network, self._signals.table_offsets, self._messages.copy()
-        )
-
-    def _batches(self, order: Indices) -> list[Indices]:
-        degrees = np.diff(self._problem.network.adjacency.offsets)
-        batch = np.cumsum(degrees[order] + 1) * (self._problem.steps + 2) ** 2 // _ENTRIES_PER_CALL
-        return np.split(order, np.flatnonzero(np.diff(batch)) + 1)
+        self._control.memory["bp"] = _Remembered(self._problem.network, self._messages.copy())
 
 
 def _breadth_first(adjacency: Adjacency, sources: Floats) -> Indices:

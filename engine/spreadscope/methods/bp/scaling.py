@@ -1,11 +1,11 @@
 """Keep weights within floating point, so that a zero always means impossible."""
 
-import numpy as np
-
 from spreadscope.jit import inlined
+from spreadscope.lanes import Lanes, below, larger, reinterpreted, where
 
 FLOOR = 1e-150
 """The least positive weight. The product of two is still a normal number."""
+NO_EXPONENT = -(2**62)
 
 _BIAS = 1023
 _MANTISSA_BITS = 52
@@ -17,17 +17,22 @@ def floored(weight: float) -> float:
 
 
 @inlined
-def exponent_of(weight: float) -> int:
-    """⌊log₂ weight⌋, read from the bits because `math.frexp` does not vectorise."""
-    return (int(np.float64(weight).view(np.int64)) >> _MANTISSA_BITS) - _BIAS
+def all_floored(weights: Lanes) -> Lanes:
+    return where(below(0.0, weights), larger(weights, FLOOR), 0.0)
 
 
 @inlined
-def power_of_two(exponent: int) -> float:
-    return float(np.int64((exponent + _BIAS) << _MANTISSA_BITS).view(np.float64))
+def exponents_of(weights: Lanes) -> Lanes:
+    """⌊log₂ weight⌋"""
+    return (reinterpreted(weights) >> _MANTISSA_BITS) - _BIAS
 
 
 @inlined
-def scaled_down(weight: float, exponent: int) -> float:
-    """weight · 2^exponent, but no less than the floor. Only a zero may have exponent > 0."""
-    return floored(weight * power_of_two(min(max(exponent, -500), 0)))
+def powers_of_two(exponents: Lanes) -> Lanes:
+    return reinterpreted((exponents + _BIAS) << _MANTISSA_BITS)
+
+
+@inlined
+def scale_below(exponents: Lanes, largest: int) -> Lanes:
+    """2^(exponent − largest), kept where a weight times it is normal. Only zeros lie above."""
+    return powers_of_two(0 - larger(0 - larger(exponents - largest, -500), 0))

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spreadscope.arrays import Bools, Floats, Indices, Ints
-from spreadscope.jit import kernel
-from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE, Signals
+from spreadscope.arrays import Bools, Floats, Ints
+from spreadscope.jit import inlined, kernel
+from spreadscope.lanes import WIDTH, blank_rows
+from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from spreadscope.methods.method import Control
 from spreadscope.problem.problem import Problem
 
@@ -21,59 +22,100 @@ _TRAJECTORIES_PER_CALL = 2_000_000
 class Trajectories(NamedTuple):
     """A trajectory is infectious from `infected` up to, but not at, `recovered`.
 
-    Time steps + 1 stands for any later time, and a node that starts in R has (0, 0). Only
-    trajectories with a weight are listed, by node, then infection time, then recovery time.
+    Time steps + 1 stands for any later time, and a node that starts in R has (0, 0). A block holds
+    eight of a node's possible infection times as lanes, with a row for each recovery time from the
+    first possible to the last. Nodes of which the same is known share their blocks.
     """
 
-    first: Ints
-    """[node, infected + 1]: where the trajectories with each infection time start."""
-    recovered: Indices
-    """[trajectory]"""
-    weight: Floats
-    """[trajectory]: with `exponent`, the chance of everything but the infection itself."""
-    exponent: Indices
-    """[trajectory], of 2."""
+    kind: Ints
+    """[node]"""
+    first_block: Ints
+    """[kind + 1]"""
+    infected: Ints
+    """[block, lane], rising. Spare lanes hold −1."""
     unaided: Floats
-    """[node, infected]: the chance that infection at this time needs no neighbour."""
+    """[block, lane]: the chance that infection at this time needs no neighbour."""
+    first_recovery: Ints
+    """[block]"""
+    first_row: Ints
+    """[block + 1]"""
+    block: Ints
+    """[row]"""
+    weight: Floats
+    """[row, lane]: with `exponent`, the chance of everything but the infection itself."""
+    exponent: Ints
+    """[row, lane], of 2."""
 
 
-def make_trajectories(problem: Problem, signals: Signals, control: Control) -> Trajectories:
+@inlined
+def span(trajectories: Trajectories, block: int) -> tuple[int, int, int]:
+    """The block's first infection time, its first recovery time, and the time after its last."""
+    first = trajectories.first_recovery[block]
+    rows = trajectories.first_row[block + 1] - trajectories.first_row[block]
+    return trajectories.infected[block, 0], first, first + rows
+
+
+def make_trajectories(problem: Problem, control: Control) -> Trajectories:
     times, nodes, states = problem.shape
     moves = problem.staged.dynamics.spontaneous
-    unaided = np.ones((nodes, times + 1))
-    unaided[:, 1:-1] = moves[:, SUSCEPTIBLE, INFECTIOUS, None]
-    infectable = unaided > 0
-    infectable[:, 1:-1] |= _in_contact(problem, signals)
+    infectable = np.ones((nodes, times + 1), dtype=np.bool_)
+    infectable[:, 1:-1] = _in_contact(problem) | (moves[:, SUSCEPTIBLE, [INFECTIOUS]] > 0)
+    kind, examples = _kinds(problem, infectable, control)
 
-    recoveries = np.arange(times + 1, 0, -1) if states > RECOVERED else np.ones(times + 1, int)
-    capacity = int(infectable.sum(axis=0) @ recoveries)
+    counts = infectable[examples].sum(axis=1)
+    blocks = rows = int((counts // WIDTH + 1).sum())
+    if states > RECOVERED:
+        recoveries = infectable[examples].sum(axis=0) @ np.arange(times + 1, 0, -1)
+        rows = int(recoveries) // WIDTH + len(examples) * (times + 1)
     trajectories = Trajectories(
-        first=np.empty((nodes, times + 2), np.int64),
-        recovered=np.empty(capacity, np.int32),
-        weight=np.empty(capacity),
-        exponent=np.empty(capacity, np.int32),
-        unaided=unaided,
+        kind,
+        first_block=np.zeros(len(examples) + 1, np.int64),
+        infected=blank_rows(blocks, WIDTH, dtype=np.int64),
+        unaided=blank_rows(blocks, WIDTH, dtype=np.float64),
+        first_recovery=np.zeros(blocks, np.int64),
+        first_row=np.zeros(blocks + 1, np.int64),
+        block=np.zeros(rows, np.int64),
+        weight=blank_rows(rows, WIDTH, dtype=np.float64),
+        exponent=blank_rows(rows, WIDTH, dtype=np.int64),
     )
     batch = max(1, _TRAJECTORIES_PER_CALL // times**2)
-    for start in range(0, nodes, batch):
+    for start in range(0, len(examples), batch):
         control.checkpoint(0.0)
-        part = slice(start, start + batch)
+        part = examples[start : start + batch]
         logs = _logs(problem.initial[part], moves[part], problem.evidence[:, part])
-        _list_trajectories(start, *logs, infectable[part], trajectories)
+        outside = moves[part, SUSCEPTIBLE, INFECTIOUS]
+        _list_trajectories(start, *logs, outside, infectable[part], trajectories)
     for seen in problem.ranges:
         weights = np.append(seen.weights, np.zeros(3 - states))
-        _weigh_by_range(trajectories, seen.node, seen.first, seen.time + 1, weights)
+        _weigh_by_range(trajectories, kind[seen.node], seen.first, seen.time + 1, weights)
     return trajectories
 
 
-def _in_contact(problem: Problem, signals: Signals) -> Bools:
-    """[node, step]: whether any link into the node has a slot."""
-    adjacency = problem.network.adjacency
-    in_contact = np.zeros((len(problem.network.nodes), problem.steps), dtype=np.bool_)
-    linked = np.flatnonzero(np.diff(adjacency.offsets))
-    has_slot = signals.slots_before[:, 1:-2] > signals.slots_before[:, :-3]
-    in_contact[linked] = np.logical_or.reduceat(has_slot, adjacency.offsets[linked])
-    return in_contact
+def _in_contact(problem: Problem) -> Bools:
+    """[node, step]: whether any link into the node can pass a signal."""
+    offsets, dynamics = problem.network.adjacency.offsets, problem.staged.dynamics
+    in_contact = np.zeros((len(offsets) - 1, len(dynamics.rate)), dtype=np.bool_)
+    linked = np.flatnonzero(np.diff(offsets))
+    in_contact[linked] = np.logical_or.reduceat(dynamics.rate.any(axis=2).T, offsets[linked])
+    return in_contact[:, dynamics.layer]
+
+
+def _kinds(problem: Problem, infectable: Bools, control: Control) -> tuple[Ints, Ints]:
+    """Each node's kind, and a node of each kind."""
+    times, nodes, _ = problem.shape
+    alone = np.zeros(nodes)
+    for seen in problem.ranges:
+        alone[seen.node] = seen.node + 1
+    known = problem.initial, problem.staged.dynamics.spontaneous, problem.evidence.swapaxes(0, 1)
+    numbers: dict[bytes, int] = {}
+    kind, batch = np.empty(nodes, np.int64), max(1, _TRAJECTORIES_PER_CALL // (10 * times))
+    for start in range(0, nodes, batch):
+        control.checkpoint(0.0)
+        parts = [table[start : start + batch] for table in (*known, infectable, alone)]
+        rows = np.hstack([part.reshape(len(part), -1) for part in parts])
+        keys = map(np.ndarray.tobytes, rows)
+        kind[start : start + batch] = [numbers.setdefault(key, len(numbers)) for key in keys]
+    return kind, np.unique(kind, return_index=True)[1]
 
 
 def _logs(
@@ -108,66 +150,93 @@ def _list_trajectories(
     recovers: Floats,
     lasts: Floats,
     evidence: Floats,
+    outside: Floats,
     infectable: Bools,
     trajectories: Trajectories,
 ) -> None:
-    """Append the nodes from `start` on. All weights are logarithms until they are stored.
+    """Append the kinds from `start` on. All weights are logarithms until they are stored.
 
-    escapes[node] is that of no infection from outside in a step, recovers and lasts[node, age]
-    those of the two ends of an infectious step, and evidence is [node, time, state].
+    escapes[kind] is that of no infection from outside in a step, recovers and lasts[kind, age]
+    those of the two ends of an infectious step, and evidence is [kind, time, state].
     """
-    nodes, never, _ = evidence.shape
-    first = trajectories.first
-    count = first[start - 1, never + 1] if start else 0
+    kinds, never, _ = evidence.shape
+    block = trajectories.first_block[start]
     stays_recovered = np.zeros(never + 1)
-    by_recovery = np.empty(never + 1)
-    for node in range(nodes):
+    logs = np.empty((WIDTH, never + 1))
+    for kind in range(kinds):
         for time in range(never - 1, -1, -1):
-            stays_recovered[time] = stays_recovered[time + 1] + evidence[node, time, RECOVERED]
+            stays_recovered[time] = stays_recovered[time + 1] + evidence[kind, time, RECOVERED]
 
-        susceptible = initial[node, SUSCEPTIBLE]
+        susceptible, lane = initial[kind, SUSCEPTIBLE], np.int64(0)
         for infected in range(never + 1):
             if infected:
-                susceptible += evidence[node, infected - 1, SUSCEPTIBLE]
-            infectious = susceptible if infected else initial[node, INFECTIOUS]
-            by_recovery[infected] = -math.inf if infected else initial[node, RECOVERED]
+                susceptible += evidence[kind, infected - 1, SUSCEPTIBLE]
+            infectious = susceptible if infected else initial[kind, INFECTIOUS]
+            for time in range(never):
+                logs[lane, time] = -math.inf
+            if not infected:
+                logs[lane, 0] = initial[kind, RECOVERED] + stays_recovered[0]
+            likeliest = logs[lane, 0]
             for time in range(infected, never):
                 if time > infected:
                     age = min(time - infected, lasts.shape[1]) - 1
-                    by_recovery[time] = infectious + recovers[node, age]
-                    infectious += lasts[node, age]
-                infectious += evidence[node, time, INFECTIOUS]
-            by_recovery[never] = infectious
+                    logs[lane, time] = infectious + recovers[kind, age] + stays_recovered[time]
+                    likeliest = max(likeliest, logs[lane, time])
+                    infectious += lasts[kind, age]
+                infectious += evidence[kind, time, INFECTIOUS]
+            logs[lane, never] = infectious
             if 0 < infected < never:
-                susceptible += escapes[node]
+                susceptible += escapes[kind]
 
-            first[start + node, infected] = count
-            for recovered in range(infected, never + 1):
-                log_weight = by_recovery[recovered] + stays_recovered[recovered]
-                if infectable[node, infected] and log_weight > -math.inf:
-                    exponent = math.floor(log_weight)
-                    trajectories.recovered[count] = recovered
-                    trajectories.weight[count] = 2.0 ** (log_weight - exponent)
-                    trajectories.exponent[count] = exponent
-                    count += 1
-        first[start + node, never + 1] = count
+            if infectable[kind, infected] and max(likeliest, infectious) > -math.inf:
+                trajectories.infected[block, lane] = infected
+                trajectories.unaided[block, lane] = outside[kind] if 0 < infected < never else 1.0
+                lane += 1
+            if lane == WIDTH or (lane and infected == never):
+                _store_block(trajectories, block, logs, lane)
+                block, lane = block + 1, 0
+        trajectories.first_block[start + kind + 1] = block
+
+
+@kernel
+def _store_block(trajectories: Trajectories, block: int, logs: Floats, lanes: int) -> None:
+    first, last = logs.shape[1], 0
+    for lane in range(lanes):
+        for time in range(logs.shape[1]):
+            if logs[lane, time] > -math.inf:
+                first, last = min(first, time), max(last, time)
+    for lane in range(lanes, WIDTH):
+        trajectories.infected[block, lane] = -1
+    row = trajectories.first_row[block]
+    for time in range(first, last + 1):
+        trajectories.block[row] = block
+        for lane in range(lanes):
+            if logs[lane, time] > -math.inf:
+                exponent = math.floor(logs[lane, time])
+                trajectories.weight[row, lane] = 2.0 ** (logs[lane, time] - exponent)
+                trajectories.exponent[row, lane] = exponent
+        row += 1
+    trajectories.first_recovery[block], trajectories.first_row[block + 1] = first, row
 
 
 @kernel
 def _weigh_by_range(
-    trajectories: Trajectories, node: int, start: int, end: int, weights: Floats
+    trajectories: Trajectories, kind: int, start: int, end: int, weights: Floats
 ) -> None:
     """Multiply by the mean of weights[state] over the times from `start` up to `end`."""
-    first = trajectories.first[node]
-    for infected in range(len(first) - 1):
-        onset = min(max(infected, start), end)
-        for k in range(first[infected], first[infected + 1]):
-            recovery = min(max(trajectories.recovered[k], start), end)
-            total = (
-                (onset - start) * weights[SUSCEPTIBLE]
-                + (recovery - onset) * weights[INFECTIOUS]
-                + (end - recovery) * weights[RECOVERED]
-            )
-            mantissa, exponent = math.frexp(trajectories.weight[k] * total / (end - start))
-            trajectories.weight[k] = 2 * mantissa
-            trajectories.exponent[k] += exponent - 1
+    for block in range(trajectories.first_block[kind], trajectories.first_block[kind + 1]):
+        _, first, stop = span(trajectories, block)
+        for recovered in range(first, stop):
+            row = trajectories.first_row[block] + recovered - first
+            recovery = min(max(recovered, start), end)
+            for lane in range(WIDTH):
+                onset = min(max(trajectories.infected[block, lane], start), recovery)
+                total = (
+                    (onset - start) * weights[SUSCEPTIBLE]
+                    + (recovery - onset) * weights[INFECTIOUS]
+                    + (end - recovery) * weights[RECOVERED]
+                )
+                weight = trajectories.weight[row, lane] * total / (end - start)
+                mantissa, exponent = math.frexp(weight)
+                trajectories.weight[row, lane] = 2 * mantissa
+                trajectories.exponent[row, lane] += exponent - 1

@@ -9,7 +9,8 @@ from spreadscope.arrays import Floats, Indices, Words
 from spreadscope.jit import inlined, kernel, prefetch
 from spreadscope.methods.mc.bits import ALL_RUNS, GOLDEN, NO_RUNS, Word, scramble, start_counter
 from spreadscope.methods.mc.histories import RESTING
-from spreadscope.methods.mc.lanes import Lanes, any_run, count_runs, load, store
+from spreadscope.lanes import Lanes
+from spreadscope.methods.mc.run_lanes import any_run, count_runs, load_runs, store_runs
 from spreadscope.network.adjacency import Adjacency
 from spreadscope.problem.dynamics import Dynamics
 
@@ -50,17 +51,17 @@ def simulate_contacts(
             left = runs - 64 * (word + lane)
             now[0, lane] = NO_RUNS if left <= 0 else ALL_RUNS >> Word(64 - left if left < 64 else 0)
             now[1, lane] = start_counter(seed, first_word + word + lane)
-        everyone, sites = load(now, 0), load(now, 1)
+        everyone, sites = load_runs(now, 0), load_runs(now, 1)
         nobody = everyone & NO_RUNS
         for node in range(nodes):
             for state in range(states):
-                store(now, node * states + state, nobody)
+                store_runs(now, node * states + state, nobody)
             _share_out(everyone, initial, node, RESTING, now, node * states, sites)
 
         may_change = True
         for time in range(steps + 1):
             for cell in range(cells if len(sums) else 0):
-                sums[time, cell] += count_runs(load(now, cell))
+                sums[time, cell] += count_runs(load_runs(now, cell))
             for lane in range(min(width, len(histories) - word)):
                 for cell in range(cells):
                     histories[word + lane, time, cell] = now[cell, lane]
@@ -72,9 +73,9 @@ def simulate_contacts(
             for node in range(nodes):
                 first = node * states
                 for state in range(states):
-                    store(following, first + state, nobody)
+                    store_runs(following, first + state, nobody)
                 for state in range(states):
-                    unmoved = load(now, first + state)
+                    unmoved = load_runs(now, first + state)
                     if not any_run(unmoved):
                         continue
                     for rule in range(first_rule[state], first_rule[state + 1]):
@@ -121,7 +122,7 @@ def _count_senders(
                 break
             chance = own
             prefetch(now, sender[Word(min(link + _LINKS_AHEAD, len(sender) - 1))] * states + by)
-            sending = load(now, sender[Word(link)] * states + by)
+            sending = load_runs(now, sender[Word(link)] * states + by)
             fours |= twos & ones & sending
             twos ^= ones & sending
             ones ^= sending
@@ -162,7 +163,7 @@ def _share_out(
 
 @inlined
 def _join(frame: Words, cell: int, runs: Lanes) -> None:
-    store(frame, cell, load(frame, cell) | runs)
+    store_runs(frame, cell, load_runs(frame, cell) | runs)
 
 
 @inlined

@@ -15,7 +15,8 @@ from spreadscope.arrays import Bools, Floats, Indices, Ints, Words
 from spreadscope.jit import inlined, kernel
 from spreadscope.methods.mc.bits import GOLDEN, Word, scramble, start_counter
 from spreadscope.methods.mc.histories import ACTIVE, FINAL, RESTING, START, toggle
-from spreadscope.methods.mc.lanes import WIDTH, any_run, below, blank_rows, load, store, where
+from spreadscope.methods.mc.run_lanes import any_run
+from spreadscope.lanes import WIDTH, below, blank_rows, load, store, where
 from spreadscope.methods.mc.variates import branchless_exponential
 from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
@@ -85,8 +86,8 @@ def make_paths(problem: Problem, time_step: float) -> Paths:
 def make_room(paths: Paths) -> Room:
     nodes, pairs = len(paths.mean_period), int(paths.pair.max(initial=-1)) + 1
     return Room(
-        draws=blank_rows(2 * nodes + pairs, WIDTH).view(np.float64),
-        infected=blank_rows(nodes, WIDTH).view(np.float64),
+        draws=blank_rows(2 * nodes + pairs, WIDTH, dtype=np.float64),
+        infected=blank_rows(nodes, WIDTH, dtype=np.float64),
         queue=np.zeros(1 << nodes.bit_length(), dtype=np.int64),
         is_queued=np.zeros(nodes, dtype=np.bool_),
     )

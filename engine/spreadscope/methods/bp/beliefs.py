@@ -1,0 +1,77 @@
+"""A node's posterior, from the product over all its neighbours."""
+
+import numpy as np
+
+from spreadscope.arrays import Floats
+from spreadscope.jit import inlined
+from spreadscope.lanes import WIDTH, below, filled, highest, larger, load, store, total, where
+from spreadscope.methods.bp.products import read
+from spreadscope.methods.bp.scaling import NO_EXPONENT, all_floored, powers_of_two, scale_below
+from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE
+from spreadscope.methods.bp.space import Node, Space
+from spreadscope.methods.bp.trajectories import Trajectories, span
+
+
+@inlined
+def sum_by_state(
+    trajectories: Trajectories, node: Node, space: Space, degree: int
+) -> tuple[float, int]:
+    """Fill space.sums[state, time] by sums alone, so that a state which is ruled out gets 0.
+
+    Gives the total weight, and the exponent of its scale.
+    """
+    exponents = filled(NO_EXPONENT)
+    for row in range(degree * node.rows, (degree + 1) * node.rows):
+        _, belief, exponent = read(space.prefix, row)
+        exponents = where(below(0.0, belief), larger(exponents, exponent), exponents)
+    largest, sums, times = highest(exponents), space.sums, space.sums.shape[1]
+    for time in range(times):
+        sums[SUSCEPTIBLE, time] = sums[INFECTIOUS, time] = sums[RECOVERED, time] = 0.0
+
+    weight = 0.0
+    for block in range(node.first_block, node.first_block + node.blocks):
+        earliest, first_recovery, stop = span(trajectories, block)
+        shift = degree * node.rows + trajectories.first_row[block] - node.first_row - first_recovery
+        infected, lasting = load(trajectories.infected, block), filled(0.0)
+        for time in range(stop - 1, earliest - 1, -1):
+            sums[INFECTIOUS, np.uint64(time)] += total(where(below(time, infected), 0.0, lasting))
+            if time >= first_recovery:
+                _, belief, exponent = read(space.prefix, time + shift)
+                belief = all_floored(belief * scale_below(exponent, largest))
+                sums[RECOVERED, np.uint64(time)] += total(belief)
+                lasting += belief
+        weight += total(lasting)
+        store(space.lasting, 0, lasting)
+        for lane in range(WIDTH):
+            last = trajectories.infected[block, lane] - 1
+            if last >= 0:
+                sums[SUSCEPTIBLE, np.uint64(last)] += space.lasting[0, lane]
+
+    susceptible = recovered = 0.0
+    for time in range(times):
+        recovered += sums[RECOVERED, time]
+        susceptible += sums[SUSCEPTIBLE, np.uint64(times - 1 - time)]
+        sums[RECOVERED, time], sums[SUSCEPTIBLE, np.uint64(times - 1 - time)] = recovered, susceptible
+    return weight, largest
+
+
+@inlined
+def fill_marginals(sums: Floats, marginals: Floats, node: int) -> None:
+    for time in range(len(marginals)):
+        weight = sums[SUSCEPTIBLE, time] + sums[INFECTIOUS, time] + sums[RECOVERED, time]
+        for state in range(marginals.shape[2]):
+            marginals[time, np.uint64(node), state] = sums[state, time] / weight
+
+
+@inlined
+def from_outside(trajectories: Trajectories, node: Node, space: Space, largest: int) -> float:
+    """The weight of a timely signal from outside, once the suffix holds every neighbour."""
+    weights, never = filled(0.0), space.sums.shape[1] - 1
+    for row in range(node.rows):
+        infected = load(trajectories.infected, trajectories.block[node.first_row + row])
+        _, unaided, exponent = read(space.prefix, row)
+        late, timely, more = read(space.suffix, row)
+        shift = 0 - larger(0 - larger(exponent + more - largest, -1023), -1000)
+        weight = unaided * (late + timely) * powers_of_two(shift)
+        weights += where(below(0, infected) & below(infected, never), weight, 0.0)
+    return total(weights)

@@ -1,0 +1,79 @@
+"""Messages for SI where susceptible nodes transmit too.
+
+A signal can then come before its sender's infection, so the later signal of a link matters as
+well. Without recovery a message can instead hold the receiver's own two weights, timely and late,
+for each of its infection times.
+"""
+
+from spreadscope.arrays import Floats
+from spreadscope.jit import inlined
+from spreadscope.lanes import WIDTH, store
+from spreadscope.methods.bp.products import read
+from spreadscope.methods.bp.scaling import all_floored, floored, scale_below
+from spreadscope.methods.bp.signals import Signals
+from spreadscope.methods.bp.space import Node, Space
+from spreadscope.methods.bp.trajectories import Trajectories
+
+_TIMELY, _LATE, _IF_TIMELY, _IF_LATE, _THEY_FIRED, _THEY_WAIT = range(6)
+
+
+@inlined
+def receive_early(
+    trajectories: Trajectories, node: Node, space: Space, neighbour: int, messages: Floats, inward: int
+) -> None:
+    for block in range(node.blocks):
+        for lane in range(WIDTH):
+            infected, row = trajectories.infected[node.first_block + block, lane], neighbour * node.rows
+            space.timely[row + block, lane] = messages[inward, _TIMELY, infected]
+            space.late[row + block, lane] = messages[inward, _LATE, infected]
+
+
+@inlined
+def _chance(signals: Signals, early_rate: Floats, link: int, step: int, infected: int) -> float:
+    layer, age = signals.layer[step], min(step - infected, signals.rate.shape[2] - 1)
+    return float(early_rate[link, layer] if age < 0 else signals.rate[link, layer, age])
+
+
+@inlined
+def compose_early(
+    signals: Signals,
+    early_rate: Floats,
+    trajectories: Trajectories,
+    node: Node,
+    space: Space,
+    largest: int,
+    messages: Floats,
+    inward: int,
+    outward: int,
+) -> tuple[float, float]:
+    """Put the message into `space.sums`. Gives its scale, and its overlap with the incoming one."""
+    sums, times = space.sums, space.sums.shape[1]
+    for time in range(times):
+        for part in range(len(sums)):
+            sums[part, time] = part == _THEY_WAIT
+    for block in range(node.blocks):
+        if_late, if_timely, exponent = read(space.without, block)
+        factor = scale_below(exponent, largest)
+        store(space.lasting, 0, all_floored(if_late * factor))
+        store(space.ending, 0, all_floored(all_floored(if_timely) * factor))
+        for lane in range(WIDTH):
+            infected = trajectories.infected[node.first_block + block, lane]
+            sums[_IF_LATE, infected] += space.lasting[0, lane]
+            sums[_IF_TIMELY, infected] += space.ending[0, lane]
+
+    scale = overlap = 0.0
+    for ours in range(times):
+        late, timely, silent, fired = sums[_IF_LATE, ours], sums[_IF_TIMELY, ours], 1.0, 0.0
+        scale += late + timely
+        overlap += late * messages[inward, _LATE, ours] + timely * messages[inward, _TIMELY, ours]
+        for theirs in range(times):
+            waiting = sums[_THEY_WAIT, theirs]
+            weight = floored(late * waiting + timely * sums[_THEY_FIRED, theirs])
+            sums[_LATE, theirs] += weight * silent
+            sums[_TIMELY, theirs] += weight * fired
+            rate = _chance(signals, early_rate, outward, theirs, ours)
+            fired, silent = floored(silent * rate), floored(silent * (1 - rate))
+            rate = _chance(signals, early_rate, inward, ours, theirs)
+            sums[_THEY_FIRED, theirs] = floored(waiting * rate)
+            sums[_THEY_WAIT, theirs] = floored(waiting * (1 - rate))
+    return scale, overlap / scale
