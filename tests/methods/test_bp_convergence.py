@@ -49,7 +49,11 @@ def test_a_run_that_never_settles_reports_its_average():
 
 
 def test_the_result_does_not_depend_on_the_workers():
-    assert_same(solve(KARATE, "bp", workers=1), solve(KARATE, "bp", workers=3), 0)
+    """On networks large enough to be shared out: with few dependencies, and with nothing else."""
+    for network in ("regular", [[node, node + 1] for node in range(999)]):
+        scenario = make(network, MILD, 20, observations=[seen(5, 20, "R")])
+        one, three = (solve(scenario, "bp", workers=count, max_sweeps=6) for count in (1, 3))
+        assert_same(one, three, 0)
 
 
 def test_a_tiny_prior_that_grows_slowly_does_not_stop_the_sweeps():

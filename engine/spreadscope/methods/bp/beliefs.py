@@ -51,7 +51,10 @@ def sum_by_state(
     for time in range(times):
         recovered += sums[RECOVERED, time]
         susceptible += sums[SUSCEPTIBLE, np.uint64(times - 1 - time)]
-        sums[RECOVERED, time], sums[SUSCEPTIBLE, np.uint64(times - 1 - time)] = recovered, susceptible
+        sums[RECOVERED, time], sums[SUSCEPTIBLE, np.uint64(times - 1 - time)] = (
+            recovered,
+            susceptible,
+        )
     return weight, largest
 
 

@@ -6,6 +6,8 @@ import statistics
 import numpy as np
 
 from spreadscope.arrays import Floats
+from spreadscope.jit import kernel
+from spreadscope.lanes import WIDTH, filled, highest, larger, load, reinterpreted, total
 from spreadscope.schema.methods import BpOptions
 
 _DAMPINGS = (0.0, 0.3, 0.5, 0.7)
@@ -23,7 +25,7 @@ class Convergence:
     def __init__(self, options: BpOptions, start: Floats) -> None:
         self._options = options
         self._level = self._sweeps = self._quiet_sweeps = 0
-        self._last = self._window_start = start
+        self._last = self._window_start = start.copy()
         self._path = self._peak = 0.0
         self._peak_before = self._peak_when_averaging = math.inf
         self._total: Floats | float = 0.0
@@ -70,12 +72,12 @@ class Convergence:
         self._log_likelihoods.append(log_likelihood)
         if sources is not None:
             self._last_sources = sources
-        moved = np.abs(marginals - self._last)
-        self.change = min(float(moved.max()) / (1 - self.damping), 1.0)
+        most, path = _movement(marginals.ravel(), self._last.ravel())
+        self.change = min(most / (1 - self.damping), 1.0)
         self._sweeps += 1
         self._quiet_sweeps = self._quiet_sweeps + 1 if self._is_quiet(marginals) else 0
         self._last = marginals
-        self._path += float(moved.sum())
+        self._path += path
         # A window's first sweeps still show the start, or the damping of the window before.
         if (self._sweeps - 1) % _WINDOW >= _WINDOW / 2:
             self._peak = max(self._peak, self.change)
@@ -94,7 +96,7 @@ class Convergence:
         return bool((marginals <= _GROWTH * self._last + _NEGLIGIBLE).all())
 
     def _end_window(self) -> None:
-        circling = np.abs(self._last - self._window_start).sum() < self._path / 2
+        circling = _movement(self._last.ravel(), self._window_start.ravel())[1] < self._path / 2
         if circling and self._peak > _STALLED * self._peak_before:
             self._level = min(self._level + 1, len(_DAMPINGS) - 1)
         # A run that is closing in would only be held back by its past.
@@ -102,3 +104,19 @@ class Convergence:
             self._total, self.averaged, self._peak_when_averaging = 0.0, 0, self._peak
         self._peak_before, self._window_start = self._peak, self._last
         self._path = self._peak = 0.0
+
+
+@kernel
+def _movement(now: Floats, before: Floats) -> tuple[float, float]:
+    """The largest change and the sum of all, in one pass, since other threads wait for it."""
+    largest = sums = filled(0.0)
+    for row in range(len(now) // WIDTH):
+        change = load(now, row) - load(before, row)
+        moved = larger(change, 0.0 - change)
+        largest, sums = larger(largest, moved), sums + moved
+    # The bits of floats above 0 are in the floats' own order.
+    most, path = np.int64(highest(reinterpreted(largest))).view(np.float64), total(sums)
+    for place in range(len(now) // WIDTH * WIDTH, len(now)):
+        step = abs(now[place] - before[place])
+        most, path = max(most, step), path + step
+    return float(most), path

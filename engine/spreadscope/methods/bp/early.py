@@ -19,11 +19,19 @@ _TIMELY, _LATE, _IF_TIMELY, _IF_LATE, _THEY_FIRED, _THEY_WAIT = range(6)
 
 @inlined
 def receive_early(
-    trajectories: Trajectories, node: Node, space: Space, neighbour: int, messages: Floats, inward: int
+    trajectories: Trajectories,
+    node: Node,
+    space: Space,
+    neighbour: int,
+    messages: Floats,
+    inward: int,
 ) -> None:
     for block in range(node.blocks):
         for lane in range(WIDTH):
-            infected, row = trajectories.infected[node.first_block + block, lane], neighbour * node.rows
+            infected, row = (
+                trajectories.infected[node.first_block + block, lane],
+                neighbour * node.rows,
+            )
             space.timely[row + block, lane] = messages[inward, _TIMELY, infected]
             space.late[row + block, lane] = messages[inward, _LATE, infected]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from spreadscope.errors import counted
+from spreadscope.lanes import WIDTH
 from spreadscope.methods.bp.convergence import Convergence
 from spreadscope.methods.bp.propagation import Propagation, Sweep
 from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE
@@ -130,19 +131,23 @@ def _objection(problem: Problem) -> str | None:
 def _cost(problem: Problem, _: BpOptions) -> Cost:
     times, nodes, states = problem.shape
     network, links = problem.network, problem.link_count
-    degrees = np.diff(network.adjacency.offsets)
-    entries, infection_times = float(links) * times**2, np.full(nodes, times + 1.0)
+    degrees, infection_times = np.diff(network.adjacency.offsets), np.full(nodes, times + 1.0)
     if network.contact_steps is not None:
-        in_time = network.contact_steps < problem.steps
-        contacts = np.bincount(network.row_links[in_time], minlength=links)
-        entries = float(np.square(contacts + contacts[network.adjacency.reverse] + 1.0).sum())
-        meetings = np.bincount(network.ends[in_time].ravel(), minlength=nodes)
-        infection_times = np.minimum(infection_times, meetings + 2)
-    trajectories = infection_times * (times / 2 + 1 if states > RECOVERED else 1)
+        ends = network.ends[network.contact_steps < problem.steps]
+        infection_times = np.minimum(
+            infection_times, np.bincount(ends.ravel(), minlength=nodes) + 2
+        )
+    visits = (infection_times + WIDTH / 2) * (times / 2 + 1)
+    listed = visits if states > RECOVERED else infection_times + WIDTH
+    # Nodes share their trajectories, unless contact times, rates or observations set them apart.
+    moves = problem.staged.dynamics.spontaneous
+    alike = network.contact_steps is None and bool((moves == moves[0]).all())
+    starts = len(np.unique(problem.initial[:, INFECTIOUS]))
+    kinds = min(nodes, starts + len(problem.observations)) if alike else nodes
 
-    tables = 24 * entries + 16 * trajectories.sum() + 40 * degrees.max() * trajectories.max()
-    by_time = times * (40.0 * links + 56.0 * nodes * states)
-    work = 4 * entries + 20 * (trajectories @ (degrees + 2)) + 50.0 * times * (links + nodes)
+    tables = 16 * listed.mean() * kinds + 64 * ((degrees + 2) * listed).max()
+    by_time = times * (56.0 * links + 56.0 * nodes * states)
+    work = 4 * (visits @ (degrees + 0.5)) + 10.0 * times * (links + nodes)
     return Cost(float(tables + by_time), 1e-9 * float(work))
 
 

@@ -1,6 +1,5 @@
 """The messages of one problem, and the order in which sweeps visit its nodes."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from typing import NamedTuple

@@ -70,7 +70,15 @@ def update_nodes(
                 scale = compose(signals, trajectories, node, space, largest, outward)
             else:
                 scale, link_weight = compose_early(
-                    signals, early_rate, trajectories, node, space, largest, messages, inward, outward
+                    signals,
+                    early_rate,
+                    trajectories,
+                    node,
+                    space,
+                    largest,
+                    messages,
+                    inward,
+                    outward,
                 )
             send(space.sums, scale, damping, messages, outward)
             if relay.turns[adjacency.sender[inward]] > turn:

@@ -13,7 +13,16 @@ from numba.extending import intrinsic
 
 from spreadscope.arrays import Words
 from spreadscope.jit import inlined
-from spreadscope.lanes import NOWHERE, WIDTH, Lanes, LanesType, call_on_integers, in_first_lane, load, store
+from spreadscope.lanes import (
+    NOWHERE,
+    WIDTH,
+    Lanes,
+    LanesType,
+    call_on_integers,
+    in_first_lane,
+    load,
+    store,
+)
 from spreadscope.methods.mc.bits import Word
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spreadscope.arrays import Floats, Words
+from spreadscope.lanes import blank_rows
 from spreadscope.methods.mc.contacts import simulate_contacts
 from spreadscope.methods.mc.histories import (
     Histories,
@@ -13,7 +14,6 @@ from spreadscope.methods.mc.histories import (
     first_levels,
 )
 from spreadscope.methods.mc.jumps import advance, make_inputs, start_walk
-from spreadscope.lanes import blank_rows
 from spreadscope.methods.mc.passage import make_passage, simulate_passage
 from spreadscope.methods.mc.relaxation import can_relax, make_paths, make_room, simulate_relaxation
 from spreadscope.methods.mc.spins import simulate_spins

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spreadscope.arrays import Floats
-from spreadscope.methods.mc.histories import first_levels
 from spreadscope.lanes import WIDTH
+from spreadscope.methods.mc.histories import first_levels
 from spreadscope.methods.mc.relaxation import can_relax
 from spreadscope.methods.method import Cost
 from spreadscope.problem.model import parameters_with_laws
