@@ -8,7 +8,7 @@ of a contiguous array[row, lane]. A condition is a word of ones in each lane whe
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, SupportsIndex, cast
 
 import numpy as np
 from llvmlite import ir
@@ -98,6 +98,7 @@ _define("mul", {_WORDS: "mul", _FLOATS: "fmul"})
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    assert signature.args[0].layout == "C"
     rows = context.make_array(signature.args[0])(context, builder, arguments[0])
     vector = context.get_value_type(LanesType(signature.args[0].dtype))
     row = context.cast(builder, arguments[1], signature.args[1], types.int64)
@@ -189,8 +190,8 @@ def _highest(typing_context: Any, lanes: Any) -> Any:
     return types.int64(lanes), generate
 
 
-load = cast(Callable[[Lanes, int], Lanes], intrinsic(_load))
-store = cast(Callable[[Lanes, int, Lanes], None], intrinsic(_store))
+load = cast(Callable[[Lanes, SupportsIndex], Lanes], intrinsic(_load))
+store = cast(Callable[[Lanes, SupportsIndex, Lanes], None], intrinsic(_store))
 filled = cast(Callable[[float], Lanes], intrinsic(_filled))
 below, equal = _condition("<"), _condition("==")
 where = cast(Callable[[Lanes, Lanes | float, Lanes | float], Lanes], intrinsic(_where))

@@ -128,6 +128,13 @@ def test_batch_size_and_pauses_change_nothing(model, continuous, monkeypatch):
     assert_same(solve(scenario, "mc", runs=300), expected, 0)
 
 
+def test_frames_of_one_word_give_the_runs_of_frames_of_eight(monkeypatch):
+    scenario = on_karate(SIS, False)
+    expected = solve(scenario, "mc", runs=700)
+    monkeypatch.setattr(simulators, "frame_width", lambda runs: 1)
+    assert_same(solve(scenario, "mc", runs=700), expected, 0)
+
+
 @each_simulator
 @each_clock
 def test_one_run_has_each_node_in_one_state(model, continuous):

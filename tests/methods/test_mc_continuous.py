@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 import spreadscope as ss
+from spreadscope.methods.mc import simulators, variates
 from spreadscope.methods.method import Cancelled, Control
 from spreadscope.scenario import problem_of
 from spreadscope.schema.methods import MonteCarloOptions
@@ -44,11 +45,30 @@ def test_a_signal_counts_only_before_the_recovery(transmission, recovery):
     assert_binomial(1 - result.marginals[:, 1, 0], infected, RUNS)
 
 
-def test_waiting_times_are_exponential_into_the_tail():
+@pytest.mark.parametrize("relaxing", [False, True])
+def test_waiting_times_are_exponential_into_the_tail(relaxing, monkeypatch):
+    monkeypatch.setattr(simulators, "can_relax", lambda problem: relaxing)
     scenario = with_laws({"edges": [], "nodes": [0]}, {**SIR, "recovery": 1}, 120, 0.1)
     result = solve(scenario, "mc", runs=4_000_000)
     by_step = np.diff(result.marginals[:, 0, 2])
     assert_binomial(by_step, -np.diff(np.exp(-result.times)), 4_000_000)
+
+
+def test_the_logarithm_without_branches_is_right_to_the_last_digits():
+    for bits in [0, 2**64 - 1, *np.random.default_rng(0).integers(2**64, size=500, dtype="u8")]:
+        fraction = ((int(bits) >> 12) + 0.5) / 2**52
+        drawn = variates.branchless_exponential(np.uint64(bits))
+        assert drawn == pytest.approx(-math.log(fraction), rel=1e-15, abs=0)
+
+
+def test_shortest_paths_agree_with_events_in_order_of_time(monkeypatch):
+    scenario = with_laws("karate", {**SIR, "transmission": 0.3, "recovery": 0.5})
+    by_paths = solve(scenario, "mc", runs=RUNS)
+    monkeypatch.setattr(simulators, "can_relax", lambda problem: False)
+    by_events = solve(scenario, "mc", runs=RUNS)
+    gaps = abs(by_paths.marginals - by_events.marginals)
+    assert gaps.any()
+    assert (gaps <= 5 * np.hypot(by_paths.standard_error, by_events.standard_error)).all()
 
 
 def test_delays_count_from_the_sender_s_infection():

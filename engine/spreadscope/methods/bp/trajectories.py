@@ -167,7 +167,7 @@ def _list_trajectories(
         for time in range(never - 1, -1, -1):
             stays_recovered[time] = stays_recovered[time + 1] + evidence[kind, time, RECOVERED]
 
-        susceptible, lane = initial[kind, SUSCEPTIBLE], np.int64(0)
+        susceptible, lane = initial[kind, SUSCEPTIBLE], 0
         for infected in range(never + 1):
             if infected:
                 susceptible += evidence[kind, infected - 1, SUSCEPTIBLE]

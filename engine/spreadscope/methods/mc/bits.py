@@ -24,8 +24,8 @@ def popcount(typing_context: Any, word: Any) -> Any:
 
 
 @inlined
-def scramble(word: Word) -> Word:
-    """The output function of SplitMix64 (Steele, Lea and Flood 2014)."""
+def scramble(word: Any) -> Any:
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014), of a word or of lanes."""
     word = (word ^ (word >> Word(30))) * Word(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> Word(27))) * Word(0x94D049BB133111EB)
     return word ^ (word >> Word(31))
@@ -34,7 +34,7 @@ def scramble(word: Word) -> Word:
 @inlined
 def start_counter(seed: int, index: int) -> Word:
     """The generator's state for one run or word of runs, whichever batch or thread takes it."""
-    return scramble(scramble(Word(seed) + GOLDEN) + Word(index) * GOLDEN)
+    return Word(scramble(scramble(Word(seed) + GOLDEN) + Word(index) * GOLDEN))
 
 
 @inlined

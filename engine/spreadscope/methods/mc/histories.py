@@ -1,6 +1,6 @@
 """What every simulator fills in: one bit for each run."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -9,8 +9,7 @@ from spreadscope.jit import inlined, kernel
 from spreadscope.methods.mc.bits import Word
 from spreadscope.problem.problem import Problem
 
-RESTING, ACTIVE, FINAL = np.arange(3, dtype=np.int64)
-START = np.int64(0)
+START, RESTING, ACTIVE, FINAL = cast(list[int], np.array([0, 0, 1, 2], dtype=np.int64))
 """Not plain ints, for each of which numba would compile the function that it is given to anew."""
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.jit import inlined, kernel
+from spreadscope.lanes import WIDTH, filled, load, store, total
 
 NOISE = 1e-14
 """What is this much smaller than the numbers it was computed from counts as zero."""
@@ -16,11 +17,14 @@ _MOST_ROTATION_ROUNDS = 30
 
 @kernel
 def norm(values: Floats) -> float:
-    """Of a vector."""
-    total = 0.0
-    for k in range(len(values)):
-        total += values[k] * values[k]
-    return math.sqrt(total)
+    """Of a contiguous vector."""
+    squares, whole = filled(0.0), len(values) // WIDTH
+    for part in range(whole):
+        squares += load(values, part) * load(values, part)
+    weight = total(squares)
+    for k in range(whole * WIDTH, len(values)):
+        weight += values[k] * values[k]
+    return math.sqrt(weight)
 
 
 @kernel
@@ -34,38 +38,52 @@ def normalise(values: Floats) -> float:
     return length
 
 
+@kernel
+def _with_length(rows: Floats, count: int, length: int) -> Floats:
+    """A copy of the first rows, cut or filled up with zeros."""
+    result = np.zeros((count, length))
+    for i in range(count):
+        for k in range(min(length, rows.shape[1])):
+            result[i, k] = rows[i, k]
+    return result
+
+
+@inlined
+def _in_lanes(matrix: Floats) -> Floats:
+    return _with_length(matrix, len(matrix), (matrix.shape[1] + WIDTH - 1) // WIDTH * WIDTH)
+
+
 @inlined
 def _dot(rows: Floats, i: int, j: int) -> float:
-    # Two sums, since one would wait on each addition in turn.
-    even, odd, length = 0.0, 0.0, rows.shape[1]
-    for k in range(length // 2):
-        even += rows[i, 2 * k] * rows[j, 2 * k]
-        odd += rows[i, 2 * k + 1] * rows[j, 2 * k + 1]
-    if length % 2:
-        even += rows[i, length - 1] * rows[j, length - 1]
-    return even + odd
+    parts, products = rows.shape[1] // WIDTH, filled(0.0)
+    for part in range(parts):
+        products += load(rows, i * parts + part) * load(rows, j * parts + part)
+    return total(products)
 
 
 @kernel
-def orthonormalise(rows: Floats) -> int:
-    """Gram-Schmidt in place. The rows that add a direction move to the top, and are counted."""
-    count, length = rows.shape
-    rank = 0
-    for i in range(count):
+def orthonormal_basis(matrix: Floats) -> Floats:
+    """By Gram-Schmidt, from the rows that add a direction."""
+    rows, length = _in_lanes(matrix), matrix.shape[1]
+    parts, overlaps, rank = rows.shape[1] // WIDTH, np.empty(len(rows)), 0
+    for i in range(len(rows)):
         before = _dot(rows, i, i)
         # The second pass removes what rounding left of the first.
         for _ in range(2):
             for j in range(rank):
-                overlap = _dot(rows, i, j)
-                for k in range(length):
-                    rows[i, k] -= overlap * rows[j, k]
+                overlaps[j] = _dot(rows, i, j)
+            for part in range(parts):
+                rest = load(rows, i * parts + part)
+                for j in range(rank):
+                    rest -= load(rows, j * parts + part) * overlaps[j]
+                store(rows, i * parts + part, rest)
         after = _dot(rows, i, i)
         if rank < length and after > (0.1 * NOISE) ** 2 * before:
             factor = 1 / math.sqrt(after)
-            for k in range(length):
-                rows[rank, k] = rows[i, k] * factor
+            for part in range(parts):
+                store(rows, rank * parts + part, load(rows, i * parts + part) * factor)
             rank += 1
-    return rank
+    return _with_length(rows, rank, length)
 
 
 @kernel
@@ -77,14 +95,14 @@ def leading_directions(matrix: Floats, most: int, threshold: float) -> tuple[Flo
     One-sided Jacobi: pairs of rows are rotated until they stand at right angles, the longer
     first. Their lengths are then the singular values.
     """
-    rows = matrix.copy()
+    rows = _in_lanes(matrix)
     count = len(rows)
     weights = np.empty(count)
-    total = 0.0
+    whole = 0.0
     for i in range(count):
         weights[i] = _dot(rows, i, i)
-        total += weights[i]
-    negligible = NOISE**2 * total
+        whole += weights[i]
+    negligible = NOISE**2 * whole
 
     for _ in range(_MOST_ROTATION_ROUNDS):
         rotated = False
@@ -108,11 +126,11 @@ def leading_directions(matrix: Floats, most: int, threshold: float) -> tuple[Flo
             if i < most:
                 kept = i + 1
             else:
-                discarded += weights[i] / total
-    while kept > 1 and discarded + weights[kept - 1] / total <= threshold:
+                discarded += weights[i] / whole
+    while kept > 1 and discarded + weights[kept - 1] / whole <= threshold:
         kept -= 1
-        discarded += weights[kept] / total
-    return rows[: orthonormalise(rows[:kept])], discarded
+        discarded += weights[kept] / whole
+    return orthonormal_basis(_with_length(rows, kept, matrix.shape[1])), discarded
 
 
 @inlined
@@ -123,10 +141,11 @@ def _rotate(rows: Floats, weights: Floats, i: int, j: int, overlap: float) -> No
     cos, sin = (half_gap + radius, overlap) if half_gap >= 0 else (overlap, radius - half_gap)
     factor = 1 / math.sqrt(cos**2 + sin**2)
     cos, sin = cos * factor, sin * factor
-    for k in range(rows.shape[1]):
-        upper, lower = rows[i, k], rows[j, k]
-        rows[i, k] = cos * upper + sin * lower
-        rows[j, k] = cos * lower - sin * upper
+    parts = rows.shape[1] // WIDTH
+    for part in range(parts):
+        upper, lower = load(rows, i * parts + part), load(rows, j * parts + part)
+        store(rows, i * parts + part, upper * cos + lower * sin)
+        store(rows, j * parts + part, lower * cos - upper * sin)
     moved = overlap**2 / (radius + abs(half_gap))
     longer, shorter = max(weights[i], weights[j]), min(weights[i], weights[j])
     weights[i], weights[j] = longer + moved, shorter - moved

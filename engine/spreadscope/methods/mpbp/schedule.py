@@ -1,5 +1,9 @@
 """The order in which a sweep visits nodes."""
 
+import threading
+from collections.abc import Callable
+from itertools import pairwise
+
 import numpy as np
 
 from spreadscope.arrays import Ints
@@ -17,10 +21,57 @@ def turns_of_nodes(problem: Problem) -> Ints:
     return _breadth_first(problem.network.adjacency, roots)
 
 
-def nodes_by_turn(adjacency: Adjacency, turns: Ints) -> list[Ints]:
-    """Hubs come first within a turn, so that dealing its nodes out gives even shares of work."""
-    order = np.lexsort((-np.diff(adjacency.offsets), turns)).astype(np.int64)
-    return np.split(order, np.flatnonzero(np.diff(turns[order])) + 1)
+class Agenda:
+    """Hands nodes to threads as soon as their neighbours with earlier turns are done.
+
+    Those with the most work waiting behind them come first, so that no thread is left idle late.
+    """
+
+    def __init__(self, adjacency: Adjacency, turns: Ints, workers: int) -> None:
+        offsets, sender = adjacency.offsets, adjacency.sender
+        receiver = sender[adjacency.reverse]
+        follows = turns[sender] > turns[receiver]
+        self._later = [
+            sender[first:end][follows[first:end]].tolist() for first, end in pairwise(offsets)
+        ]
+        self._awaited = np.bincount(sender[follows], minlength=len(turns)).tolist()
+        self._behind = np.diff(offsets).tolist()
+        for node in np.argsort(-turns).tolist():
+            self._behind[node] += max(
+                (self._behind[other] for other in self._later[node]), default=0
+            )
+        self._ready = [node for node, count in enumerate(self._awaited) if not count]
+        self._stride, self._busy, self._news = 2 * workers - 1, 0, threading.Condition()
+        self.done = 0
+
+    def work(self, update: Callable[[Ints], Ints]) -> None:
+        """Until nothing is left. `update` gives the nodes after which the sweep may go on."""
+        while nodes := self._take():
+            passed: list[int] = []
+            try:
+                passed = update(np.array(nodes)).tolist()
+            finally:
+                self._release(passed)
+
+    def _take(self) -> list[int]:
+        with self._news:
+            self._news.wait_for(lambda: self._ready or not self._busy)
+            self._ready.sort(key=self._behind.__getitem__, reverse=True)
+            nodes = self._ready[:: self._stride]
+            del self._ready[:: self._stride]
+            self._busy += bool(nodes)
+            return nodes
+
+    def _release(self, nodes: list[int]) -> None:
+        with self._news:
+            for node in nodes:
+                for other in self._later[node]:
+                    self._awaited[other] -= 1
+                    if not self._awaited[other]:
+                        self._ready.append(other)
+            self._busy -= 1
+            self.done += len(nodes)
+            self._news.notify_all()
 
 
 @kernel

@@ -14,7 +14,7 @@ from spreadscope.methods.method import Control
 from spreadscope.methods.mpbp.importance import fill_importance
 from spreadscope.methods.mpbp.messages import Messages
 from spreadscope.methods.mpbp.node import update_node
-from spreadscope.methods.mpbp.schedule import nodes_by_turn
+from spreadscope.methods.mpbp.schedule import Agenda
 from spreadscope.methods.mpbp.spin_node import spin_importance, update_spin
 from spreadscope.methods.mpbp.spin_tables import SpinTables
 from spreadscope.methods.mpbp.tables import Tables, link_coupling, weigh_coupling, weighted_moves
@@ -30,7 +30,7 @@ class Sweep(NamedTuple):
     discarded: float
     """The largest share of squared weight that any one truncation dropped."""
     dead_end: int | None = None
-    """The node at which no history had a positive weight. The sweep ended there."""
+    """The node at which no history had a positive weight. No node after it was updated."""
     log_likelihood: float = -math.inf
     mismatch: float = math.inf
     """The most that the two ends of a link differ on its log z.
@@ -70,22 +70,24 @@ def sweep(
             update = partial(_update_nodes, adjacency, problem.dynamics, tables)
         sketch = make_sketch(problem.steps + 1, tables.most_symbols, bond)
         shared = messages, sketch, threshold, stop, records
-        done = 0
+
+        def advance(nodes: Ints) -> Ints:
+            control.checkpoint(agenda.done / len(turns))
+            update(nodes, *shared)
+            return nodes[np.isfinite(records.node_logs[nodes]) & ~stop]
+
+        agenda = Agenda(adjacency, turns, control.workers)
         try:
-            for nodes in nodes_by_turn(adjacency, turns):
-                hands = min(control.workers, len(nodes))
-                shares = [nodes[hand::hands].copy() for hand in range(hands)]
-                tasks = [pool.submit(update, share, *shared) for share in shares]
-                control.checkpoint(done / len(turns))
-                while wait(tasks, _SECONDS_BETWEEN_CHECKPOINTS).not_done:
-                    control.checkpoint(done / len(turns))
-                for task in tasks:
-                    task.result()
-                if len(dead_ends := nodes[~np.isfinite(records.node_logs[nodes])]):
-                    return Sweep(float(records.discarded.max()), dead_end=int(dead_ends[0]))
-                done += len(nodes)
+            tasks = [pool.submit(agenda.work, advance) for _ in range(control.workers)]
+            while wait(tasks, _SECONDS_BETWEEN_CHECKPOINTS).not_done:
+                control.checkpoint(agenda.done / len(turns))
         finally:
             stop[0] = True
+    for task in tasks:
+        task.result()
+    if len(dead_ends := np.flatnonzero(~np.isfinite(records.node_logs))):
+        first = dead_ends[turns[dead_ends].argmin()]
+        return Sweep(float(records.discarded.max()), dead_end=int(first))
     return _summary(records, adjacency, turns, tables.log_scale)
 
 

@@ -16,7 +16,7 @@ from spreadscope.methods.mpbp.matrices import (
     leading_directions,
     norm,
     normalise,
-    orthonormalise,
+    orthonormal_basis,
 )
 
 OVERSAMPLING = 4
@@ -217,7 +217,9 @@ def _project(
             advanced = _advance_sums(carry, first[time], second[time], sums[time], importance[time])
         seen = np.empty((futures.shape[2], len(advanced)))
         np.dot(futures[time + 1].T, advanced.T, seen)
-        basis = seen[: max(orthonormalise(seen), 1)]
+        basis = orthonormal_basis(seen)
+        if not len(basis):
+            basis = seen[:1]
         bases.append(basis)
         carry = np.empty((len(carry), len(basis)))
         np.dot(advanced.T, basis.T, carry)
