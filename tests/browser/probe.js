@@ -9,7 +9,7 @@ window.probe = {
 
   ready() {
     const idle = this.model("nodes")?.document.is_idle
-    const coloured = this.column("nodes", "value").some((value) => value > 0)
+    const coloured = this.column("nodes", "value").some((value) => value !== 0)
     return idle && (coloured || this.drawn() >= 0)
   },
 

@@ -1,7 +1,11 @@
+import time
+
 import numpy as np
+import psutil
 import pytest
 
 from spreadscope.network.samples import SAMPLES
+from tests.browser.driver import PATIENCE_SECONDS
 from tests.browser.expected import OPENING_MODEL, probabilities
 
 MC = {"name": "mc", "runs": 40_000}
@@ -143,3 +147,14 @@ def test_a_long_run_blocks_no_other_tab_and_can_be_stopped(open_tab):
     busy.wait_for_rest()
     assert "Stopped" in busy.status
     busy.wait_for_frames(probabilities(seeds=["0", "33"]))
+
+
+def test_work_stops_when_its_tab_closes(tab):
+    (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+    tab.page.get_by_text("More", exact=True).click()
+    tab.type_number("Monte Carlo runs", 10**11)
+    tab.until(lambda: server.cpu_percent(0.3) > 50, "the endless run")
+    tab.page.close()
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while server.cpu_percent(1) > 10:
+        assert time.monotonic() < deadline
