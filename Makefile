@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNEL_SOURCES := $(shell find engine -name '*.py')
 
-.PHONY: run test lint bench
+.PHONY: run test lint bench papers
 
 run: .venv/installed .venv/kernels
 	$(BIN)/panel serve explorer --address 127.0.0.1 $(ARGS)
@@ -17,6 +17,9 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-test .venv/kernels
 	$(BIN)/python -m benchmarks $(ARGS)
+
+papers: .venv/installed-test .venv/kernels
+	$(BIN)/python -m benchmarks papers
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,26 +1,21 @@
+"""`python -m benchmarks [speed | papers | NAME]...`"""
+
 import importlib
 import os
 import platform
 import sys
 
-NAMES = (
-    "engine",
-    "page",
-    "classroom",
-    "scale",
-    "large_page",
-    "exports",
-    "planning",
-    "rates",
-    "mpbp",
-    "sources",
-    "infinite",
-    "gallery",
-)
+GROUPS = {
+    "speed": "mc_peers bp_peers workers engine planning scale exports "
+    "page lessons large_page classroom",
+    "papers": "forward sources gallery rates mpbp infinite",
+}
+NAMES = " ".join(GROUPS.values()).split()
 
+chosen = " ".join(GROUPS.get(word, word) for word in sys.argv[1:] or ["speed"]).split()
+if unknown := [name for name in chosen if name not in NAMES]:
+    sys.exit(f"There is no benchmark {unknown[0]!r}; choose from {', '.join([*GROUPS, *NAMES])}.")
 print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
-for name in sys.argv[1:] or NAMES:
-    if name not in NAMES:
-        sys.exit(f"There is no benchmark {name!r}; choose from {', '.join(NAMES)}.")
+for name in chosen:
     print(f"\n## {name}\n\n| what | measured | target |\n| --- | --- | --- |")
     importlib.import_module(f"benchmarks.{name}").main()

@@ -1,6 +1,9 @@
 """The public `solve`, on one core."""
 
 import os
+import subprocess
+import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -25,7 +28,17 @@ def _time(what: str, method: dict[str, Any], target: float | None = None, **keys
     timed_row(what, seconds(partial(ss.solve, scenario, workers=1), repeats=3), target)
 
 
+def _importing() -> None:
+    with tempfile.TemporaryDirectory() as bytecode:
+        kept = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": bytecode}
+        for modules in ("spreadscope", "numba, pydantic"):
+            command = [sys.executable, "-c", f"import {modules}"]
+            durations = seconds(partial(subprocess.check_call, command, env=kept))
+            timed_row(f"Starting Python with `import {modules}`", durations)
+
+
 def main() -> None:
+    _importing()
     _time("`dmp`, SIR, karate, 20 steps", {"name": "dmp"})
     _time("`dmp`, SIR, 1,000 nodes of mean degree 5, 20 steps", {"name": "dmp"}, network=_RANDOM)
     _time("`mc`, 10,000 SIR runs, karate, 20 steps", {"name": "mc"})

@@ -23,14 +23,12 @@ import numpy as np
 from scipy import stats
 
 import spreadscope as ss
-from benchmarks.report import row, seconds
+from benchmarks.report import ratio_target, row
 from spreadscope.arrays import Floats
-from spreadscope.methods.method import available_cores
 
 _NODES = 1000
 _EDGES = [list(edge) for edge in nx.gnm_random_graph(_NODES, 2500, seed=0).edges]
 _RUNS = 10_000
-_RUNS_ON_TWO_WORKERS = 50_000
 _ROUNDS = 5
 
 
@@ -38,7 +36,7 @@ class _Peer(NamedTuple):
     name: str
     runs: int
     """In each round."""
-    target: float | None = None
+    targets: tuple[float, float] | None = None
 
 
 class _Work(NamedTuple):
@@ -52,24 +50,24 @@ class _Work(NamedTuple):
     continuous: bool = False
 
 
-_WORKS = [
-    _Work("SIS", "sis", 0.1, 0.05, 80, 50, [_Peer("graph-tool", 400, 20), _Peer("NDlib", 5)]),
+WORKS = [
+    _Work("SIS", "sis", 0.1, 0.05, 80, 50, [_Peer("graph-tool", 400, (20, 50)), _Peer("NDlib", 5)]),
     # The peers go on until the cascade ends, and by step 40 all but about one in 10,000 have.
     _Work(
         "Independent cascade",
         *("sir", 0.3, 1, 10, 40),
-        [_Peer("CyNetDiff", 5000, 4), _Peer("EoN discrete_SIR", 200)],
+        [_Peer("CyNetDiff", 5000, (4, 10)), _Peer("EoN discrete_SIR", 200)],
     ),
     _Work(
         "Continuous SIR",
         *("sir", 0.1, 0.05, 80, 50),
-        [_Peer("EoN fast_SIR", 40, 50), _Peer("EoN fast_nonMarkov_SIR", 100, 50)],
+        [_Peer("EoN fast_SIR", 40, (50, 200)), _Peer("EoN fast_nonMarkov_SIR", 100)],
         continuous=True,
     ),
 ]
 
 
-def _scenario(work: _Work, runs: int) -> ss.Scenario:
+def scenario_of(work: _Work, runs: int) -> ss.Scenario:
     keys = {
         "network": {"edges": _EDGES, "nodes": list(range(_NODES))},
         "model": {"name": work.model, "transmission": work.transmission, "recovery": work.recovery},
@@ -83,9 +81,9 @@ def _scenario(work: _Work, runs: int) -> ss.Scenario:
 
 def _own(work: _Work) -> tuple[float, Floats]:
     """The seconds per run, and each node's chance to be out of the first state at the end."""
-    result, durations = ss.solve(_scenario(work, _RUNS), workers=1), []
+    result, durations = ss.solve(scenario_of(work, _RUNS), workers=1), []
     for _ in range(_ROUNDS):
-        scenario, start = _scenario(work, _RUNS), time.process_time()
+        scenario, start = scenario_of(work, _RUNS), time.process_time()
         ss.solve(scenario, workers=1)
         durations.append(time.process_time() - start)
     return statistics.median(durations) / _RUNS, 1 - result.marginals[-1, :, 0]
@@ -121,10 +119,6 @@ def _worst_gap(own: Floats, counts: list[int], runs: int) -> float:
     return float(stats.norm.isf(tail.min()))
 
 
-def _ratio(ratio: float, target: float | None) -> str:
-    return "" if target is None else f"{target}×" + (", missed" if ratio < target else "")
-
-
 def _compare(work: _Work) -> None:
     own_seconds, own = _own(work)
     for peer in work.peers:
@@ -141,31 +135,10 @@ def _compare(work: _Work) -> None:
             what,
             f"{ratio:,.1f}× ({own_seconds * 1e6:.3g} against {peer_seconds * 1e6:,.0f} µs a run; "
             f"the worst node differs by {gap:.1f} standard errors)",
-            _ratio(ratio, peer.target),
+            ratio_target(ratio, *peer.targets) if peer.targets else "",
         )
 
 
-def _two_workers(work: _Work) -> None:
-    """By the clock on the wall, so it needs two idle cores."""
-    runs = _RUNS_ON_TWO_WORKERS
-    scenario, what = _scenario(work, runs), f"{work.title}, {runs:,} runs, two workers over one"
-    if available_cores() < 2:
-        row(what, "skipped, as there is one core")
-        return
-
-    def median(workers: int) -> float:
-        return statistics.median(seconds(lambda: ss.solve(scenario, workers=workers), 3))
-
-    ratio = median(1) / median(2)
-    row(what, f"{ratio:.2f}×", _ratio(ratio, 1.7))
-
-
 def main() -> None:
-    for work in _WORKS:
+    for work in WORKS:
         _compare(work)
-    for work in _WORKS:
-        _two_workers(work)
-
-
-if __name__ == "__main__":
-    main()

@@ -29,3 +29,8 @@ def timed_row(what: str, durations: Sequence[float], target: float | None = None
     spread = f" (longest {duration(max(durations))})" if target and len(durations) > 1 else ""
     verdict = "" if target is None else duration(target) + (", missed" if median > target else "")
     row(what, duration(median) + spread, verdict)
+
+
+def ratio_target(ratio: float, reach: float, aim: float) -> str:
+    verdict = ", missed" if ratio < reach else ", aim missed" if ratio < aim else ""
+    return f"{reach}×, aim {aim}×{verdict}"
