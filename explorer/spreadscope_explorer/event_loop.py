@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -9,9 +10,15 @@ from typing import Any
 import panel as pn
 from bokeh.core.properties import validate
 
+_LATE_SECONDS = 0.05
+_MEMORY = 0.98
+
 
 class EventLoop:
     """Actions wait until the page has loaded, since Panel loses changes made while it does."""
+
+    _late_share = 0.0
+    """Of the recent actions of all tabs, which share one loop."""
 
     def __init__(self, document: Any) -> None:
         self._document = document
@@ -31,15 +38,21 @@ class EventLoop:
         context = self._document.session_context
         return self._early is None and not (context and context.session.connection_count)
 
+    @property
+    def is_crowded(self) -> bool:
+        return EventLoop._late_share > 0.25
+
     def _loaded(self) -> None:
         early, self._early = self._early or [], None
         for schedule in early:
             schedule()
 
     def _schedule(self, action: Callable[[], object], milliseconds: int) -> None:
-        document = self._document
+        document, due = self._document, time.monotonic() + milliseconds / 1000
 
         def held() -> None:
+            is_late = time.monotonic() > due + _LATE_SECONDS
+            EventLoop._late_share = _MEMORY * EventLoop._late_share + (1 - _MEMORY) * is_late
             # Bokeh's checks of each value that is set take longer than the engine does.
             with pn.io.hold(document), validate(False):
                 action()

@@ -21,7 +21,6 @@ from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
 from spreadscope_explorer import digest, raster, size
 from spreadscope_explorer.answer import Activity, Answer
-from spreadscope_explorer.lean_run import lean_run
 from spreadscope_explorer.settings import REFERENCE, Settings
 from spreadscope_explorer.side_work import Findings, SideWork
 from spreadscope_explorer.warmup import is_compiling
@@ -36,7 +35,7 @@ _SECONDS_PER_BATCH = 0.15
 # On a large network each estimate costs a pass over it and new images, so most are passed over.
 _SECONDS_PER_LARGE_BATCH = 1.5
 _PREPARING_TO_DRAW = "Preparing to draw a large network"
-_ONE_RUN, _SWEEPING = "Simulating one run", "Sweeping"
+_SWEEPING = "Sweeping"
 
 Task = Callable[[Control], Findings]
 
@@ -192,15 +191,10 @@ class Job:
     def _affordable(self, tasks: dict[str, Task], problem: Problem) -> dict[str, Task]:
         if size.has_room_for_reference(problem):
             return tasks
-        if _ONE_RUN in tasks:
-            tasks[_ONE_RUN] = partial(self._lean_run, problem)
         if tasks.pop(_SWEEPING, None):
             with self._lock:
                 self._failures[_SWEEPING] = "A sweep needs Monte Carlo, so it stands back too."
         return tasks
-
-    def _lean_run(self, problem: Problem, control: Control) -> Findings:
-        yield {"single_run": lean_run(problem, self._settings.run_number or 0, control)}, 1
 
     def _guard(self, name: str, task: Callable[[], None]) -> None:
         try:

@@ -1,6 +1,7 @@
 """Carries the news of a tab's one current job from its threads to the event loop."""
 
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +11,8 @@ from spreadscope_explorer.store import Store
 _TICK_MILLISECONDS = 300
 # The plots follow the network by this much, so that the browser paints the network first.
 _PLOT_MILLISECONDS = 70
+# On a crowded server, what comes between a first answer and the last is drawn no more often.
+_CROWDED_SECONDS = 2
 
 
 class Runner:
@@ -33,6 +36,7 @@ class Runner:
         self._job = Job(
             self._store.settings, self._memory, lambda: self._once(self._publish), self._turn
         )
+        self._answered_at: float | None = None
         self._job.start()
         self._once(self._tick, _TICK_MILLISECONDS)
 
@@ -59,8 +63,13 @@ class Runner:
     def _publish(self) -> None:
         # Only the current job is ever read, so that late news of an old one changes nothing.
         answer, activity = self._job.snapshot()
+        sparing, last = activity.running and self._store.is_crowded, self._answered_at
+        if sparing and last is not None and time.monotonic() < last + _CROWDED_SECONDS:
+            return
+        if answer:
+            self._answered_at = time.monotonic()
         self._store.show(self._job.problem, answer, activity)
-        if self._store.plotted is not self._store.answer:
+        if self._store.plotted is not self._store.answer and not (sparing and last is None):
             self._once(self._plot, _PLOT_MILLISECONDS)
 
     def _plot(self) -> None:

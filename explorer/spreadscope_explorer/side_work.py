@@ -17,10 +17,10 @@ from spreadscope.questions.next_test import rank_tests
 from spreadscope.questions.single_source import single_source_probability
 from spreadscope.questions.sources import RANKERS, rank_sources
 from spreadscope.scenario import problem_of
-from spreadscope.schema.methods import MonteCarloOptions
 from spreadscope.solving import run
 from spreadscope_explorer.answer import Surface
-from spreadscope_explorer.settings import REFERENCE, Settings
+from spreadscope_explorer.settings import Settings
+from spreadscope_explorer.single_run import single_run
 from spreadscope_explorer.sweep import run_sweep
 from spreadscope_explorer.what_if import compare, plans
 
@@ -81,9 +81,8 @@ class SideWork:
         yield {"threshold": epidemic_threshold(self._scenario, control)}, 1
 
     def _single_run(self, control: Control) -> Findings:
-        options = MonteCarloOptions(name=REFERENCE, runs=1, seed=self._settings.run_number or 0)
-        for result in run(problem_of(self._scenario), options, control):
-            yield {"single_run": result}, 1
+        seed = self._settings.run_number or 0
+        yield {"single_run": single_run(problem_of(self._scenario), seed, control)}, 1
 
     def _sweep(self, control: Control) -> Findings:
         settings, network = self._settings, self._scenario.network

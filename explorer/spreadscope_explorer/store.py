@@ -94,6 +94,11 @@ class Store(param.Parameterized):
     def is_deserted(self) -> bool:
         return self._loop is not None and self._loop.is_deserted
 
+    @property
+    def is_crowded(self) -> bool:
+        """Whether the server has lately been behind with its tabs' work."""
+        return self._loop is not None and self._loop.is_crowded
+
     def in_background(self, work: Callable[[], Any], then: Callable[[Any], object]) -> None:
         """Do `work` on a thread, and hand its outcome to `then` on the event loop."""
 

@@ -7,6 +7,8 @@ from spreadscope_explorer import size
 from spreadscope_explorer.evidence import Seen
 from spreadscope_explorer.job import Job
 from spreadscope_explorer.settings import Settings
+from tests.browser.expected import OPENING_MODEL
+from tests.scenarios import make, solve
 
 
 def finish(settings, memory=None, on_news=lambda job: None):
@@ -69,12 +71,14 @@ def test_a_chosen_method_that_does_not_fit_gives_way_and_says_why():
 
 def test_monte_carlo_stands_back_without_room_but_one_run_is_still_the_same(monkeypatch):
     settings = Settings(run_number=7, options={"mc": {"runs": 64}})
-    roomy = finish(settings)[0][-1]
     monkeypatch.setattr(size, "_REFERENCE_BYTES", 1000)
     cramped = finish(settings)[0][-1]
     assert list(cramped.results) == ["dmp"]
     assert "Monte Carlo stands back" in cramped.failures["mc"]
-    assert np.array_equal(cramped.single_run.marginals, roomy.single_run.marginals)
+    assert np.array_equal(
+        cramped.single_run.marginals,
+        solve(make(model=OPENING_MODEL, steps=20), "mc", runs=1, seed=7).marginals,
+    )
     assert finish(replace(settings, swept="transmission"))[0][-1].sweep is None
 
 

@@ -1,4 +1,4 @@
-"""One random run, where there is no room for the sums and errors that Monte Carlo keeps."""
+"""One random run, without the sums and errors that Monte Carlo keeps, which take far more room."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from spreadscope.problem.problem import Problem
 from spreadscope_explorer.settings import REFERENCE
 
 
-def lean_run(problem: Problem, seed: int, control: Control) -> ss.Result:
+def single_run(problem: Problem, seed: int, control: Control) -> ss.Result:
     """The same run as Monte Carlo's first from this seed."""
     staged = problem.staged
     histories = blank_histories(staged, 1, first_levels(staged)[-1])
