@@ -62,18 +62,18 @@ def _sweeps(result: ss.Result) -> str:
 
 def _figure_2() -> None:
     correlations, samples = [], []
-    for seed in _DRAWS:
+    for seed in range(25):
         scenario = _observed(_scenario(_random_graph(23, 4, seed), _SIS, 10, 0.13), 0.5, 10, seed)
         truth = _monte_carlo(scenario, 10_000_000)
         both = _mpbp(scenario, bond=3).result.marginals[..., 1], truth.marginals[..., 1]
         correlations.append(statistics.correlation(*(each.ravel().tolist() for each in both)))
         samples.append(truth.diagnostics["effective_sample_size"])
     row(
-        "Fig. 2, SIS, bond 3: correlation with weighted Monte Carlo, five draws",
-        ", ".join(f"{value:.4f}" for value in correlations)
-        + f" ({min(samples):,.0f} runs fit or more)",
-        "0.998"
-        + (f", missed in {missed}" if (missed := sum(c < 0.998 for c in correlations)) else ""),
+        f"Fig. 2, SIS, bond 3: correlation with weighted Monte Carlo, {len(samples)} draws",
+        f"median {statistics.median(correlations):.4f}, from {min(correlations):.4f} to "
+        f"{max(correlations):.4f}; {sum(value > 0.998 for value in correlations)} above 0.998 "
+        f"({min(samples):,.0f} runs fit or more)",
+        "0.998",
     )
 
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.report import row, timed_row
@@ -47,7 +48,12 @@ def _testing_a_mystery(tab: Any) -> list[float]:
     tab.press("Infer")
     tab.press("Mystery outbreak")
     tab.press("Test at random")
-    return _recolouring(tab, lambda repeat: tab.click_node(str(9 + 70 * repeat)))
+    tab.until(lambda: len(tab.column("marks", "x")) > 1)
+    # A second test of a node would change nothing.
+    untested = tab.column("nodes", "label")[
+        ~np.isin(*(tab.column(s, "x") for s in ("nodes", "marks")))
+    ]
+    return _recolouring(tab, lambda repeat: tab.click_node(str(untested[70 * repeat])))
 
 
 def _opened(browser: Any, url: str) -> tuple[Any, float]:

@@ -8,7 +8,8 @@
   for (const type of ["keydown", "pointerup"]) {
     addEventListener(type, (event) => { pressed ??= event.timeStamp }, {capture: true, once: true})
   }
-  window.stopwatch = new Promise((resolve) => {
+  window.stopwatch = new Promise((resolve, reject) => {
+    setTimeout(() => reject(new Error("The colours never changed.")), 60_000)
     const check = () => {
       if (colours() === before) return
       view.repainted.disconnect(check)
