@@ -7,6 +7,8 @@ import spreadscope as ss
 from spreadscope.methods.registry import METHODS, fitting_methods
 from spreadscope.models.catalogue import MODELS
 from spreadscope.scenario import problem_of
+from spreadscope_explorer.lessons.files import read_lesson
+from tests.explorer.claims.checking import Picture
 from tests.scenarios import make
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -57,3 +59,14 @@ def models_by_method():
 
 def test_the_table_of_models_by_method_is_the_registry_s():
     assert models_by_method() in (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("text", examples("toml"))
+def test_lesson_examples_open(text, tmp_path):
+    (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+    assert Picture(read_lesson(tmp_path / "example.toml"), 1, done=True).result().converged
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
