@@ -63,7 +63,8 @@ def _measure(tab: Any, path: Path, nodes: int) -> None:
         first = time.perf_counter() - started
         timed_row(f"From the upload to a first picture, {size}", [first], 60 if goal else None)
         tab.wait_for_rest()
-        frames = [tab.page.evaluate(_TIME_A_FRAME, step) for step in range(10, 21)]
+        shown = tab.page.evaluate("probe.drawn()")
+        frames = [tab.page.evaluate(_TIME_A_FRAME, step) for step in range(10, 21) if step != shown]
         timed_row(f"A frame, {size}", frames, 0.3 if goal else None)
 
         # The old answer is still shown while the new ones are computed.

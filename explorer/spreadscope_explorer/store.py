@@ -13,6 +13,7 @@ import spreadscope as ss
 from spreadscope.problem.problem import Problem
 from spreadscope.questions.epidemic_threshold import EpidemicThreshold
 from spreadscope_explorer.answer import Activity, Answer
+from spreadscope_explorer.digest import node_means
 from spreadscope_explorer.event_loop import EventLoop
 from spreadscope_explorer.evidence import findings
 from spreadscope_explorer.interventions import SIGNS, targets_of
@@ -202,6 +203,9 @@ class Store(param.Parameterized):
             if not caveats.items() <= self.caveats.items():
                 news["caveats"] = {**self.caveats, **caveats}
             sight = self._awaited_sight or self.sight
+            is_new = self.answer is not None and answer.network is not self.answer.network
+            if is_new and isinstance(self.settings.network, Uploaded) and not self._awaited_sight:
+                sight = replace(sight, step=_lively_step(answer, sight.step))
             if self._awaited_sight:
                 news.update(vars(sight), tool=self.tool, plotted=answer)
                 self._awaited_sight = None
@@ -228,6 +232,14 @@ class Store(param.Parameterized):
 
     def inspect(self, node: str | None) -> None:
         self.set(inspected=None if node == self.inspected else node, complaint="")
+
+
+def _lively_step(answer: Answer, step: int) -> int:
+    """The step, unless next to nothing is active in it. Then the first at half the peak."""
+    model = answer.problem.model
+    active = node_means(answer.result).marginals[:, model.symbols.index(model.active)]
+    is_quiet = active[min(step, len(active) - 1)] < active.max() / 10
+    return int((active >= active.max() / 2).argmax()) if is_quiet else step
 
 
 def _are_alike(old: Problem, new: Problem) -> bool:

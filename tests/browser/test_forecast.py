@@ -129,7 +129,10 @@ def test_a_real_network_can_be_uploaded(shared_folder, tab):
     tab.upload(path)
     tab.page.get_by_text("1,899 nodes and 13,838 links").first.wait_for()
     expected = probabilities("I", {"file": str(path)}, seeds=["103"], steps=97)
-    tab.until(lambda: len(tab.drawn) == 1899 and tab.drawn == pytest.approx(expected[3], abs=1e-6))
+    # Nothing has spread yet at the time that was shown, so the player moves on.
+    lively = expected[(expected.sum(axis=1) >= expected.sum(axis=1).max() / 2).argmax()]
+    assert lively.sum() > 100
+    tab.until(lambda: len(tab.drawn) == 1899 and tab.drawn == pytest.approx(lively, abs=1e-6))
 
 
 def test_a_long_run_blocks_no_other_tab_and_can_be_stopped(open_tab):

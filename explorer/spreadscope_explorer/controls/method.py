@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
+from spreadscope.methods.ensembles.mpbp import largest_bond
 from spreadscope.methods.registry import METHODS, default_options
 from spreadscope.parameters import Parameter
+from spreadscope.schema.methods import MpbpOptions
 from spreadscope_explorer.controls.form import Control, select, slider, text, toggles
 from spreadscope_explorer.digest import obstacles
 from spreadscope_explorer.settings import REFERENCE
@@ -66,6 +69,10 @@ def option_controls(store: Store) -> Iterator[Control]:
     settings = store.settings
     for name in filter(None, dict.fromkeys([store.main_method, *settings.compared, REFERENCE])):
         given = {**dict(default_options(name)), **settings.given_options(name)}
+        if name == "mpbp" and store.problem and store.problem.network.ensemble:
+            given["bond"] = largest_bond(
+                store.problem, cast(MpbpOptions, settings.options_of(name))
+            )
         for option in _OPTIONS:
             if option.name in given:
                 yield slider(

@@ -52,7 +52,7 @@ def _population(problem: Problem) -> int | None:
     return ensemble.population
 
 
-def _largest_bond(problem: Problem, options: MpbpOptions) -> int:
+def largest_bond(problem: Problem, options: MpbpOptions) -> int:
     """The default follows the cost of an iteration."""
     if "bond" in options.model_fields_set:
         return min(options.bond, _MOST_BOND)
@@ -88,7 +88,7 @@ def _iterations(
     ensemble, algebra = ensemble_of(problem), _algebra(problem, options)
     algebra.threshold = options.threshold
     shared = algebra, common_degrees(ensemble), options.correlations, control
-    most = _largest_bond(problem, options)
+    most = largest_bond(problem, options)
     if size := _population(problem):
         seed = [ensemble.seed, *(value.seed for value in disorder(problem).values())]
         yield from Population(*shared, size, seed).iterate(bond, most, options.tolerance, limit)
@@ -108,7 +108,7 @@ def _iterations(
 def run(
     problem: Problem, options: MpbpOptions, control: Control
 ) -> Generator[Estimate, None, None]:
-    most, sweeps = _largest_bond(problem, options), 0
+    most, sweeps = largest_bond(problem, options), 0
     bond = min(_FIRST_BOND, most)
     while True:
         iterations = _iterations(problem, options, bond, options.max_sweeps - sweeps, control)
@@ -149,7 +149,7 @@ def _estimate(problem: Problem, last: Iteration, sweeps: int, options: MpbpOptio
         )
     elif spent and not last.converged:
         warnings.append(judging.not_converged(sweeps, last.change))
-    if last.bond == _largest_bond(problem, options) or spent or last.converged:
+    if last.bond == largest_bond(problem, options) or spent or last.converged:
         warnings += judging.bond_warnings(
             Sweep(last.discarded), marginals, last.bond, False, options.threshold
         )
@@ -205,7 +205,7 @@ def objection(problem: Problem) -> str | None:
 
 def cost(problem: Problem, options: MpbpOptions) -> Cost:
     times, _, states = problem.shape
-    degrees, bond = common_degrees(ensemble_of(problem)).values, _largest_bond(problem, options)
+    degrees, bond = common_degrees(ensemble_of(problem)).values, largest_bond(problem, options)
     symbols = states + len(problem.model.contacts)
     if problem.model.kind == "field":
         symbols = 2 * _positions(problem)
