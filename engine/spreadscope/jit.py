@@ -12,6 +12,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Array = TypeVar("Array")
 
 # Dividing by zero gives inf or NaN, as in numpy, which lets loops with a division vectorise.
 _POLICY = {"nogil": True, "error_model": "numpy"}
@@ -49,3 +50,20 @@ def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
 
 prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))
 """In a kernel, `prefetch(array, row)` starts to load a row. A row past the end does no harm."""
+
+
+def _borrowed(typing_context: Any, array: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate
+
+
+borrowed = cast(Callable[[Array], Array], intrinsic(_borrowed))
+"""A view whose own views count no references, which on tiny matrices costs more than arithmetic.
+
+It does not keep the array alive. So borrow only an argument, or an array that is used again after
+the view's last use, and never return the view.
+"""

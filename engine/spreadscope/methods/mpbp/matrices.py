@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spreadscope.arrays import Floats
-from spreadscope.jit import inlined, kernel
+from spreadscope.jit import inlined, kernel, kernel_without_allocation
 from spreadscope.lanes import WIDTH, filled, load, store, total
 
 NOISE = 1e-14
@@ -15,7 +15,7 @@ _RIGHT_ANGLE = 1e-5
 _MOST_ROTATION_ROUNDS = 30
 
 
-@kernel
+@kernel_without_allocation
 def norm(values: Floats) -> float:
     """Of a contiguous vector."""
     squares, whole = filled(0.0), len(values) // WIDTH
@@ -27,7 +27,7 @@ def norm(values: Floats) -> float:
     return math.sqrt(weight)
 
 
-@kernel
+@kernel_without_allocation
 def normalise(values: Floats) -> float:
     """Scale a vector to length 1 unless it is zero, and return the length that it had."""
     length = norm(values)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
-from spreadscope.jit import kernel
+from spreadscope.jit import borrowed, kernel
 from spreadscope.methods.mpbp.matrices import (
     NOISE,
     leading_directions,
@@ -78,13 +78,15 @@ def product(
     """
     times, symbols = importance.shape
     weighted = first.copy()
-    _weigh(weighted, importance, 1.0)
-    futures, vanishes = _sketch_futures(weighted, second, None, importance, sketch)
+    _weigh(weighted, importance, False)
+    futures, vanishes = _sketch_futures(
+        _transposed(weighted), _transposed(second), None, importance, sketch
+    )
     if vanishes:
         return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
     bases, log_scale = _project(weighted, second, None, importance, futures)
     train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING, threshold)
-    _weigh(train, importance, -1.0)
+    _weigh(train, importance, True)
     return train, log_scale, discarded
 
 
@@ -102,22 +104,25 @@ def convolution(
     States are matched, while positions p and q add up to position sums[time, p, q].
     """
     times, symbols = importance.shape
-    futures, vanishes = _sketch_futures(first, second, sums, importance, sketch)
+    futures, vanishes = _sketch_futures(
+        _transposed(first), _transposed(second), sums, importance, sketch
+    )
     if vanishes:
         return np.zeros((times, symbols, 1, 1)), -math.inf, 0.0
     bases, log_scale = _project(first, second, sums, importance, futures)
     train, discarded = _truncate(bases, symbols, sketch.shape[2] - OVERSAMPLING, threshold)
-    _weigh(train, importance, -1.0)
+    _weigh(train, importance, True)
     return train, log_scale, discarded
 
 
 @kernel
-def _weigh(train: Floats, importance: Floats, power: float) -> None:
+def _weigh(train: Floats, importance: Floats, inversely: bool) -> None:
     times, symbols, width, _ = train.shape
     for time in range(times):
         for symbol in range(symbols):
             weight = importance[time, symbol]
-            factor = weight ** (power / 2) if weight > 0 else 0.0
+            root = math.sqrt(weight) if weight > 0 else 0.0
+            factor = 1 / root if inversely and weight > 0 else root
             for left in range(width):
                 for right in range(width):
                     train[time, symbol, left, right] *= factor
@@ -130,12 +135,14 @@ def _advance(carry: Floats, first: Floats, second: Floats) -> Floats:
     result[(symbol, k), (c, d)] = Σ carry[(a, b), k] first[symbol, a, c] second[symbol, b, d].
     """
     symbols, a, b, k = len(first), first.shape[1], second.shape[1], carry.shape[1]
-    half, result = np.empty((b * k, a)), np.empty((symbols, k * a, b))
-    by_first, by_second = carry.reshape((a, b * k)).T, half.reshape((b, k * a)).T
+    room = np.empty((symbols + 1, k * a, b))
+    result, first, second = borrowed(room), borrowed(first), borrowed(second)
+    half = result[symbols].reshape((b * k, a))
+    by_first, by_second = borrowed(carry).reshape((a, b * k)).T, half.reshape((b, k * a)).T
     for symbol in range(symbols):
         np.dot(by_first, first[symbol], half)
         np.dot(by_second, second[symbol], result[symbol])
-    return result.reshape((symbols * k, a * b))
+    return room[:symbols].reshape((symbols * k, a * b))
 
 
 @kernel
@@ -179,12 +186,13 @@ def _sketch_futures(
 ) -> tuple[Floats, bool]:
     """futures[time, (a, b), k]: the product from that time on, contracted with the sketch.
 
-    Only the branch that the type of `sums` calls for is compiled, here and in `_project`.
+    The trains come transposed. Only the branch that the type of `sums` calls for is compiled, here and in `_project`.
     """
     times = len(first)
-    futures = np.zeros((times + 1, first.shape[2] * second.shape[2], sketch.shape[2]))
+    room = np.zeros((times + 1, first.shape[2] * second.shape[2], sketch.shape[2]))
+    futures, sketch = borrowed(room), borrowed(sketch)
+    first, second = borrowed(first), borrowed(second)
     futures[times, 0, 0] = 1.0
-    first, second = _transposed(first), _transposed(second)
     for time in range(times - 1, -1, -1):
         carry = futures[time + 1]
         if sums is None:
@@ -194,8 +202,8 @@ def _sketch_futures(
         np.dot(advanced.T, sketch[time][: len(advanced)], futures[time])
         size = norm(first[time].ravel()) * norm(second[time].ravel())
         if normalise(futures[time].ravel()) <= 0.1 * NOISE * size:
-            return futures, True
-    return futures, False
+            return room, True
+    return room, False
 
 
 @kernel
@@ -206,6 +214,7 @@ def _project(
 
     Each time gives a matrix [right, (symbol, left)] with orthonormal rows.
     """
+    first, second, futures = borrowed(first), borrowed(second), borrowed(futures)
     bases = []
     carry = np.zeros((futures.shape[1], 1))
     carry[0, 0] = 1.0
@@ -244,16 +253,16 @@ def _truncate(
         for symbol in range(symbols):
             for left in range(lefts):
                 for right in range(rights):
-                    core[left, symbol * rights + right] = stacked[symbol * lefts + left, right]
+                    entry = stacked[np.uint64(symbol * lefts + left), right]
+                    core[left, np.uint64(symbol * rights + right)] = entry
 
         kept, lost = leading_directions(core, bond, threshold)
         width, discarded = max(width, len(kept)), max(discarded, lost)
         carry = np.zeros((lefts, max(len(kept), 1)))
+        if len(kept):
+            np.dot(core, kept.T, carry)
         for new in range(len(kept)):
             for symbol in range(symbols):
                 for right in range(rights):
-                    entry = kept[new, symbol * rights + right]
-                    train[time, symbol, new, right] = entry
-                    for left in range(lefts):
-                        carry[left, new] += core[left, symbol * rights + right] * entry
-    return resized(train, width), discarded
+                    train[time, symbol, new, right] = kept[new, np.uint64(symbol * rights + right)]
+    return (train if width == bond else resized(train, width)), discarded
