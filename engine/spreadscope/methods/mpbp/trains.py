@@ -186,7 +186,8 @@ def _sketch_futures(
 ) -> tuple[Floats, bool]:
     """futures[time, (a, b), k]: the product from that time on, contracted with the sketch.
 
-    The trains come transposed. Only the branch that the type of `sums` calls for is compiled, here and in `_project`.
+    The trains come transposed. Only the branch that the type of `sums` calls for is compiled, here
+    and in `_project`.
     """
     times = len(first)
     room = np.zeros((times + 1, first.shape[2] * second.shape[2], sketch.shape[2]))
