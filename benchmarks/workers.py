@@ -15,7 +15,7 @@ from benchmarks.mc_peers import WORKS, scenario_of
 from benchmarks.report import duration, ratio_target, row
 from spreadscope.methods.method import available_cores
 
-_TRIES = 5
+_TRIES = 9
 
 
 def _compare(what: str, scenario: ss.Scenario) -> None:

@@ -78,6 +78,10 @@ def _atomic(operation: Callable[[Any, Any, Any], Any]) -> Callable[[Ints, int, i
 _add = _atomic(lambda builder, address, value: builder.atomic_rmw("add", address, value, "acq_rel"))
 """Gives the number from before."""
 _read = _atomic(lambda builder, address, _: builder.load_atomic(address, "acquire", 8))
+_write = _atomic(
+    lambda builder, address, value: builder.store_atomic(value, address, "release", 8).operands[0]
+)
+"""Unlike `_add`, it does not hold the thread up until all its earlier writes have landed."""
 
 
 @kernel
@@ -102,5 +106,5 @@ def is_ready(relay: Relay, adjacency: Adjacency, turn: int) -> bool:
 @inlined
 def hand_on(relay: Relay, turn: int) -> int:
     """Mark the turn as done, and give this thread's next."""
-    _add(relay.done, turn, 1)
+    _write(relay.done, turn, 1)
     return turn + 1 if (turn + 1) % _TURNS_AT_ONCE else _add(relay.taken, 0, _TURNS_AT_ONCE)
