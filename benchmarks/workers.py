@@ -4,6 +4,7 @@ Beside each stands what the machine gives for two separate runs at once, which s
 """
 
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -23,14 +24,15 @@ def _compare(what: str, scenario: ss.Scenario) -> None:
     if not np.array_equal(alone().marginals, shared().marginals):
         raise AssertionError(f"{what}: the marginals depend on the number of workers.")
 
-    def side_by_side() -> None:
+    def side_by_side() -> object:
         with ThreadPoolExecutor(2) as pool:
-            pool.submit(alone), pool.submit(alone)
+            return list(pool.map(lambda _: alone(), range(2)))
 
-    seconds = np.empty((_TRIES, 3))
+    works: list[Callable[[], object]] = [alone, shared, side_by_side]
+    seconds = np.empty((_TRIES, len(works)))
     # In turn, so that a slow spell of the machine falls on all alike.
     for attempt in seconds:
-        for column, work in enumerate((alone, shared, side_by_side)):
+        for column, work in enumerate(works):
             start = time.perf_counter()
             work()
             attempt[column] = time.perf_counter() - start
