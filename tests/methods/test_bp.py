@@ -129,3 +129,37 @@ def test_impossible_observations_that_need_joint_reasoning_are_found():
 def test_other_rules_are_refused(model):
     with pytest.raises(ss.SpreadscopeError, match="from S to I and perhaps to R; use dmp"):
         solve(make(model=model), "bp")
+
+
+def test_transmission_by_the_susceptible_is_refused_where_nodes_recover():
+    rules = [{"from": "S", "to": "I", "by": by, "parameter": "rate"} for by in "IS"]
+    rules.append({"from": "I", "to": "R", "parameter": "rate"})
+    model = {"name": "custom", "states": list("SIR"), "rules": rules, "rate": 0.2}
+    with pytest.raises(ss.SpreadscopeError, match=r"only where nobody recovers; use .*mpbp"):
+        solve(make(star(2), model), "bp")
+
+
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize(
+    "model",
+    [
+        si(0.1),
+        {**si(0.1), "susceptible_transmission": 0.03},
+        {**si({"by_age": [0, 0.3, 0.1]}), "susceptible_transmission": 0.03},
+        {**SIR, "transmission": 0.2, "recovery": 0.1},
+        {**SIR, "transmission": {"by_age": [0, 0.4, 0.1]}, "recovery": {"by_age": [0, 0.3, 0.1]}},
+    ],
+)
+def test_bp_is_exact_where_infection_times_fill_several_blocks(model, timed):
+    links, steps = [[0, 1], [1, 2], [1, 3]], 27
+    contacts = [[step, *link] for step in range(steps) for link in links if (step + link[1]) % 3]
+    ranged = {"node": 3, "time": [6, 19], "test": "positive", "sensitivity": 0.9}
+    scenario = make(
+        {"contacts": contacts} if timed else links,
+        model,
+        steps,
+        initial={"probability": 0.1, "arrivals": 0.01},
+        observations=[seen(0, 4, "S"), seen(2, 20, "I"), ranged],
+    )
+    result, expected = solve(scenario, "bp"), solve(scenario, "exact")
+    assert_same(result, expected, 1e-10)

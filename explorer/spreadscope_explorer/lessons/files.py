@@ -93,7 +93,9 @@ def read_lesson(path: Path) -> Lesson:
     try:
         contents = parse(_Contents, tomllib.loads(path.read_text(encoding="utf-8-sig")), "lesson")
     except UnicodeDecodeError:
-        raise ss.SpreadscopeError(f"{path.name} is not Unicode text; save it as UTF-8.") from None
+        raise ss.SpreadscopeError(
+            f"{path.name} is in another encoding; save it as UTF-8."
+        ) from None
     except (ValueError, OSError) as error:
         raise ss.SpreadscopeError(f"{path.name}: {error}") from None
     return Lesson(path, contents.title, contents.summary, tuple(contents.steps), contents.scenario)

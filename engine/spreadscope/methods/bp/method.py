@@ -118,14 +118,18 @@ def _objection(problem: Problem) -> str | None:
     number = problem.model.symbols.index
     infection, recovery = (SUSCEPTIBLE, INFECTIOUS), (INFECTIOUS, RECOVERED)
     fits = len(problem.model.states) <= 3
-    senders = (INFECTIOUS,) if len(problem.model.states) == 3 else (SUSCEPTIBLE, INFECTIOUS)
     for rule in problem.model.rules:
         move = number(rule.source), number(rule.target)
         if isinstance(rule, Contact):
-            fits &= move == infection and number(rule.by) in senders
+            fits &= move == infection and number(rule.by) != RECOVERED
         else:
             fits &= move in (infection, recovery)
-    return None if fits else "takes only models in which nodes go from S to I and perhaps to R"
+    if not fits:
+        return "takes only models in which nodes go from S to I and perhaps to R"
+    is_early = any(number(rule.by) == SUSCEPTIBLE for rule in problem.model.contacts)
+    if is_early and len(problem.model.states) > RECOVERED:
+        return "takes transmission by the susceptible only where nobody recovers"
+    return None
 
 
 def _cost(problem: Problem, _: BpOptions) -> Cost:
