@@ -6,12 +6,19 @@ import spreadscope as ss
 from spreadscope.methods.mc.histories import blank_histories, first_levels
 from spreadscope.methods.mc.simulators import make_simulator
 from spreadscope.methods.method import Control
+from spreadscope.methods.registry import refusal
 from spreadscope.problem.problem import Problem
+from spreadscope.schema.methods import MonteCarloOptions
 from spreadscope_explorer.settings import REFERENCE
+from spreadscope_explorer.size import has_room_for_reference
 
 
 def single_run(problem: Problem, seed: int, control: Control) -> ss.Result:
     """The same run as Monte Carlo's first from this seed."""
+    # Monte Carlo's estimate counts those sums, so it says nothing where they would not fit.
+    options = MonteCarloOptions(name=REFERENCE, runs=1)
+    if has_room_for_reference(problem) and (reason := refusal(problem, options)):
+        raise ss.SpreadscopeError(reason)
     staged = problem.staged
     histories = blank_histories(staged, 1, first_levels(staged)[-1])
     make_simulator(staged, seed, lambda: control.checkpoint(0))(range(1), histories)

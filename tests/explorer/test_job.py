@@ -2,13 +2,18 @@ import threading
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
+import spreadscope as ss
+from spreadscope.methods.method import Control
+from spreadscope.scenario import problem_of
 from spreadscope_explorer import size
 from spreadscope_explorer.evidence import Seen
 from spreadscope_explorer.job import Job
 from spreadscope_explorer.settings import Settings
+from spreadscope_explorer.single_run import single_run
 from tests.browser.expected import OPENING_MODEL
-from tests.scenarios import make, solve
+from tests.scenarios import SIS, make, solve
 
 
 def finish(settings, memory=None, on_news=lambda job: None):
@@ -100,3 +105,12 @@ def test_large_jobs_take_turns(monkeypatch):
         assert not news.wait(0.3)
     assert news.wait(300)
     assert turn.acquire(timeout=300)
+
+
+def test_one_run_of_too_many_events_is_refused_before_it_starts():
+    scenario = make("karate", {**SIS, "transmission": 1e9, "recovery": 1e9}, continuous={"step": 1})
+    # So that a run which does start ends at its first checkpoint.
+    control = Control()
+    control.cancelled.set()
+    with pytest.raises(ss.SpreadscopeError, match="minutes to give a first answer"):
+        single_run(problem_of(scenario), 0, control)
