@@ -10,7 +10,7 @@ import psutil
 
 import spreadscope as ss
 from benchmarks.report import duration, row
-from tests.browser.driver import serving
+from tests.browser.driver import server_process, serving
 from tests.browser.visitor import Visitor
 
 _VISITORS = 20
@@ -82,7 +82,7 @@ async def _lesson(url: str, server: psutil.Process, report: bool) -> str:
 
 def main() -> None:
     with serving() as (url, _):
-        (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+        server = server_process()
         for lesson in (1, 2):
             memory = asyncio.run(_lesson(url, server, report=lesson == 1))
             row(f"Memory during lesson {lesson} and after it", memory)

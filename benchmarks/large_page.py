@@ -8,12 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import psutil
 from playwright.sync_api import sync_playwright
 
 from benchmarks.report import row, timed_row
 from benchmarks.scale import write_edge_list
-from tests.browser.driver import NO_CHROMIUM, Tab, launch_chromium, serving
+from tests.browser.driver import NO_CHROMIUM, Tab, launch_chromium, server_process, serving
 
 _SIZES = (100_000, 1_000_000)
 _STEPS = 30
@@ -34,7 +33,7 @@ _TIME_A_FRAME = """(step) => new Promise((resolve) => {
 @contextmanager
 def _peak_memory() -> Iterator[list[int]]:
     """Yields a list whose one item is the most bytes that the server has held so far."""
-    (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+    server = server_process()
     peak, done = [0], threading.Event()
 
     def watch() -> None:

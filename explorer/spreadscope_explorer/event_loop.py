@@ -11,7 +11,8 @@ import panel as pn
 from bokeh.core.properties import validate
 
 _LATE_SECONDS = 0.05
-_MEMORY = 0.98
+_KEPT_SHARE = 0.98
+"""Of the running mean of lateness, which so covers about the last 50 actions."""
 
 
 class EventLoop:
@@ -52,7 +53,9 @@ class EventLoop:
 
         def held() -> None:
             is_late = time.monotonic() > due + _LATE_SECONDS
-            EventLoop._late_share = _MEMORY * EventLoop._late_share + (1 - _MEMORY) * is_late
+            EventLoop._late_share = (
+                _KEPT_SHARE * EventLoop._late_share + (1 - _KEPT_SHARE) * is_late
+            )
             # Bokeh's checks of each value that is set take longer than the engine does.
             with pn.io.hold(document), validate(False):
                 action()

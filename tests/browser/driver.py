@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 ROOT = Path(__file__).resolve().parents[2]
 PANEL_SERVE = (sys.executable, "-m", "panel", "serve", "explorer", "--address", "127.0.0.1")
@@ -56,6 +57,12 @@ def serving(command=PANEL_SERVE, cwd=ROOT, **environment):
         finally:
             server.terminate()
             server.wait()
+
+
+def server_process():
+    """That of the one `serving` under way."""
+    (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+    return server
 
 
 def _listens(port):

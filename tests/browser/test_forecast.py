@@ -1,11 +1,10 @@
 import time
 
 import numpy as np
-import psutil
 import pytest
 
 from spreadscope.network.samples import SAMPLES
-from tests.browser.driver import PATIENCE_SECONDS
+from tests.browser.driver import PATIENCE_SECONDS, server_process
 from tests.browser.expected import OPENING_MODEL, probabilities
 
 MC = {"name": "mc", "runs": 40_000}
@@ -153,7 +152,7 @@ def test_a_long_run_blocks_no_other_tab_and_can_be_stopped(open_tab):
 
 
 def test_work_stops_when_its_tab_closes(tab):
-    (server,) = (child for child in psutil.Process().children() if "serve" in child.cmdline())
+    server = server_process()
     tab.page.get_by_text("More", exact=True).click()
     tab.type_number("Monte Carlo runs", 10**11)
     tab.until(lambda: server.cpu_percent(0.3) > 50, "the endless run")

@@ -55,7 +55,7 @@ def welcome(store: Store) -> Iterator[Control]:
 def lesson_card(store: Store, place: Place, controls: Iterable[Control]) -> Iterator[Control]:
     """The controls that the step names stand under its task, and the others are folded away."""
     step, others = place.step, list(_unfolded(controls))
-    named = [one for one in others if any(answers_to(one, name) for name in step.controls)]
+    named = [one for one in others if any(_answers_to(one, name) for name in step.controls)]
     leave = button("×", lambda: store.set(lesson=None), "The view stays.", name="Leave the lesson")
     count = f"{place.lesson.title} · {place.number + 1} of {len(place.lesson.steps)}"
     yield replace(row("lesson", text("lesson name", count, "caption"), leave), look="lesson-top")
@@ -76,7 +76,7 @@ def _unfolded(controls: Iterable[Control]) -> Iterator[Control]:
         yield from control.children if control.kind == "fold" else [control]
 
 
-def answers_to(control: Control, name: str) -> bool:
+def _answers_to(control: Control, name: str) -> bool:
     names = (control.key, str(control.properties.get("label", "")))
     return any(own.casefold().startswith(name.casefold()) for own in names)
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.jit import inlined
-from spreadscope.lanes import WIDTH, below, filled, highest, larger, load, store, total, where
+from spreadscope.lanes import below, filled, highest, larger, load, total, where
 from spreadscope.methods.bp.products import read
-from spreadscope.methods.bp.scaling import NO_EXPONENT, all_floored, powers_of_two, scale_below
+from spreadscope.methods.bp.scaling import NO_EXPONENT, all_floored, bounded_powers, scale_below
 from spreadscope.methods.bp.signals import INFECTIOUS, RECOVERED, SUSCEPTIBLE
-from spreadscope.methods.bp.space import Node, Space
+from spreadscope.methods.bp.space import Node, Space, add_before_infection
 from spreadscope.methods.bp.trajectories import Trajectories, span
 
 
@@ -41,20 +41,14 @@ def sum_by_state(
                 sums[RECOVERED, np.uint64(time)] += total(belief)
                 lasting += belief
         weight += total(lasting)
-        store(space.lasting, 0, lasting)
-        for lane in range(WIDTH):
-            last = trajectories.infected[block, lane] - 1
-            if last >= 0:
-                sums[SUSCEPTIBLE, np.uint64(last)] += space.lasting[0, lane]
+        add_before_infection(trajectories, block, lasting, space, SUSCEPTIBLE)
 
     susceptible = recovered = 0.0
     for time in range(times):
+        from_end = np.uint64(times - 1 - time)
         recovered += sums[RECOVERED, time]
-        susceptible += sums[SUSCEPTIBLE, np.uint64(times - 1 - time)]
-        sums[RECOVERED, time], sums[SUSCEPTIBLE, np.uint64(times - 1 - time)] = (
-            recovered,
-            susceptible,
-        )
+        susceptible += sums[SUSCEPTIBLE, from_end]
+        sums[RECOVERED, time], sums[SUSCEPTIBLE, from_end] = recovered, susceptible
     return weight, largest
 
 
@@ -74,7 +68,6 @@ def from_outside(trajectories: Trajectories, node: Node, space: Space, largest: 
         infected = load(trajectories.infected, trajectories.block[node.first_row + row])
         _, unaided, exponent = read(space.prefix, row)
         late, timely, more = read(space.suffix, row)
-        shift = 0 - larger(0 - larger(exponent + more - largest, -1023), -1000)
-        weight = unaided * (late + timely) * powers_of_two(shift)
+        weight = unaided * (late + timely) * bounded_powers(exponent + more - largest, -1023, 1000)
         weights += where(below(0, infected) & below(infected, never), weight, 0.0)
     return total(weights)

@@ -8,13 +8,16 @@ for each of its infection times.
 from spreadscope.arrays import Floats
 from spreadscope.jit import inlined
 from spreadscope.lanes import WIDTH, store
+from spreadscope.methods.bp.messages import FIRES, WAITS
 from spreadscope.methods.bp.products import read
 from spreadscope.methods.bp.scaling import all_floored, floored, scale_below
 from spreadscope.methods.bp.signals import Signals
 from spreadscope.methods.bp.space import Node, Space
 from spreadscope.methods.bp.trajectories import Trajectories
 
-_TIMELY, _LATE, _IF_TIMELY, _IF_LATE, _THEY_FIRED, _THEY_WAIT = range(6)
+# In the rows of the usual message, so that sending and the cold start serve both.
+_TIMELY, _LATE = FIRES, WAITS
+_IF_TIMELY, _IF_LATE, _THEY_FIRED, _THEY_WAIT = range(2, 6)
 
 
 @inlined
@@ -26,12 +29,10 @@ def receive_early(
     messages: Floats,
     inward: int,
 ) -> None:
+    row = neighbour * node.rows
     for block in range(node.blocks):
         for lane in range(WIDTH):
-            infected, row = (
-                trajectories.infected[node.first_block + block, lane],
-                neighbour * node.rows,
-            )
+            infected = trajectories.infected[node.first_block + block, lane]
             space.timely[row + block, lane] = messages[inward, _TIMELY, infected]
             space.late[row + block, lane] = messages[inward, _LATE, infected]
 
@@ -63,7 +64,7 @@ def compose_early(
         if_late, if_timely, exponent = read(space.without, block)
         factor = scale_below(exponent, largest)
         store(space.lasting, 0, all_floored(if_late * factor))
-        store(space.ending, 0, all_floored(all_floored(if_timely) * factor))
+        store(space.ending, 0, all_floored(if_timely * factor))
         for lane in range(WIDTH):
             infected = trajectories.infected[node.first_block + block, lane]
             sums[_IF_LATE, infected] += space.lasting[0, lane]

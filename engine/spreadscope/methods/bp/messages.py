@@ -19,7 +19,7 @@ from spreadscope.lanes import WIDTH, equal, filled, load, store, total, where
 from spreadscope.methods.bp.products import read
 from spreadscope.methods.bp.scaling import all_floored, floored, scale_below
 from spreadscope.methods.bp.signals import Signals, next_step
-from spreadscope.methods.bp.space import Node, Space
+from spreadscope.methods.bp.space import Node, Space, add_before_infection
 from spreadscope.methods.bp.trajectories import Trajectories, span
 
 FIRES, WAITS = range(2)
@@ -88,7 +88,7 @@ def compose(
                 if_late, if_timely, exponent = read(space.without, time + shift)
                 scale = scale_below(exponent, largest)
                 ending = all_floored(if_late * scale)
-                caught += all_floored(all_floored(if_timely) * scale)
+                caught += all_floored(if_timely * scale)
             store(space.lasting, time, lasting)
             store(space.ending, time, ending)
             lasting += ending
@@ -105,11 +105,7 @@ def compose(
         if stop < times:
             sums[_ENDED, stop] += total(ended)
         # Whom the neighbour's signal has only just infected is silent for certain.
-        store(space.ending, 0, caught)
-        for lane in range(WIDTH):
-            step = trajectories.infected[_at(block), lane] - 1
-            if step >= 0:
-                sums[WAITS, _at(step)] += space.ending[0, lane]
+        add_before_infection(trajectories, block, caught, space, WAITS)
 
     silent_for_good = 0.0
     for time in range(times):

@@ -81,7 +81,7 @@ def leave_out(trajectories: Trajectories, node: Node, space: Space, neighbour: i
         suffix = read(space.suffix, row)
         timely = all_floored(timely * (suffix[0] + suffix[1]) + late * suffix[1])
         if_late = where(below(0.0, own_late), timely, 0.0)
-        if_timely = where(below(0.0, own_timely), late * suffix[0] + timely, 0.0)
+        if_timely = where(below(0.0, own_timely), all_floored(late * suffix[0] + timely), 0.0)
         exponent += suffix[2]
         _write(space.without, row, (if_late, if_timely, exponent))
         largest = where(below(0.0, if_late + if_timely), larger(largest, exponent), largest)

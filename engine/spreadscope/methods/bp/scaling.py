@@ -33,6 +33,11 @@ def powers_of_two(exponents: Lanes) -> Lanes:
 
 
 @inlined
+def bounded_powers(exponents: Lanes, least: int, most: int) -> Lanes:
+    return powers_of_two(0 - larger(0 - larger(exponents, least), -most))
+
+
+@inlined
 def scale_below(exponents: Lanes, largest: int) -> Lanes:
     """2^(exponent − largest), kept where a weight times it is normal. Only zeros lie above."""
-    return powers_of_two(0 - larger(0 - larger(exponents - largest, -500), 0))
+    return bounded_powers(exponents - largest, -500, 0)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
-from spreadscope.lanes import WIDTH, blank_rows
+from spreadscope.jit import inlined
+from spreadscope.lanes import WIDTH, Lanes, blank_rows, store
 from spreadscope.methods.bp.trajectories import Trajectories
 from spreadscope.problem.problem import Problem
 
@@ -67,3 +68,15 @@ def make_space(problem: Problem, trajectories: Trajectories) -> Space:
         ending=floats(times),
         sums=np.empty((6, times)),
     )
+
+
+@inlined
+def add_before_infection(
+    trajectories: Trajectories, block: int, weights: Lanes, space: Space, part: int
+) -> None:
+    """Add each lane to space.sums[part] at the time before its infection. Uses `space.ending`."""
+    store(space.ending, 0, weights)
+    for lane in range(WIDTH):
+        time = trajectories.infected[np.uint64(block), lane] - 1
+        if time >= 0:
+            space.sums[part, np.uint64(time)] += space.ending[0, lane]

@@ -25,6 +25,7 @@ class Agenda:
     """Hands nodes to threads as soon as their neighbours with earlier turns are done.
 
     Those with the most work waiting behind them come first, so that no thread is left idle late.
+    A `Relay` keeps to one order and spins while it waits, which suits only updates of microseconds.
     """
 
     def __init__(self, adjacency: Adjacency, turns: Ints, workers: int) -> None:
