@@ -195,6 +195,8 @@ def test_direction_follows_the_header():
         ("a,b\n", {"columns": ["source", "target", "time"]}, "has 2 columns, but columns lists 3"),
         ("a,b\n", {"separator": "tab"}, "network.separator .* one character"),
         ("a,b\n", {"seperator": ","}, "did you mean 'separator'"),
+        ("a,b\n", {"step": 60}, "did you mean 'step_length'"),
+        ("a,b\n", {"steps": 60}, "unknown key 'steps'; remove it"),
     ],
 )
 def test_a_fault_is_named_with_its_line(text, options, message):

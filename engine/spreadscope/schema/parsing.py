@@ -1,7 +1,7 @@
 """Check a value against the schema, and say in one sentence what is wrong with it."""
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
@@ -36,7 +36,7 @@ def parse(form: Any, value: Any, field: str = "") -> Any:
     except ValidationError as failure:
         # A misspelt key also leaves the right one missing, and the misspelling is the cause.
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        raise SpreadscopeError(_sentence(error, field)) from None
+        raise SpreadscopeError(_sentence(error, field, form, value)) from None
 
 
 @cache
@@ -44,12 +44,15 @@ def _adapter(form: Any) -> TypeAdapter[Any]:
     return TypeAdapter(form)
 
 
-def _sentence(error: ErrorDetails, field: str) -> str:
-    steps = [step for step in error["loc"] if not str(step).startswith((FORM_MARK, "[key]"))]
+def _sentence(error: ErrorDetails, field: str, form: Any, value: Any) -> str:
+    steps = _steps(error)
     if error["type"] == "extra_forbidden":
         key = str(steps[-1])
-        close = difflib.get_close_matches(key, sorted(set(_known_keys(Part)) - {key}), 1, 0.75)
-        way_out = f"did you mean {quoted(close[0])}?" if close else "remove it."
+        known = sorted(set(_known_keys(Part)) - {key})
+        close = difflib.get_close_matches(key, known, 5, 0.75)
+        close += [one for one in known if one.startswith(f"{key}_")]
+        meant = next((one for one in close if _takes_instead(form, value, steps, one)), None)
+        way_out = f"did you mean {quoted(meant)}?" if meant else "remove it."
         return f"{_path(field, steps[:-1])} has the unknown key {quoted(key)}; {way_out}"
     if error["type"] == "missing":
         return f"{_path(field, steps)} is missing; add it."
@@ -59,6 +62,31 @@ def _sentence(error: ErrorDetails, field: str) -> str:
     if error["type"] in _NEEDS:
         need = _NEEDS[error["type"]].format(**error.get("ctx", {}))
     return f"{_path(field, steps)} is {quoted(error['input'])}, but {need}."
+
+
+def _steps(error: ErrorDetails) -> list[int | str]:
+    return [step for step in error["loc"] if not str(step).startswith((FORM_MARK, "[key]"))]
+
+
+def _takes_instead(form: Any, value: Any, steps: list[int | str], key: str) -> bool:
+    """Whether the key is known in that place, and not only in another part of a scenario."""
+    try:
+        _adapter(form).validate_python(_renamed(value, steps, key))
+    except ValidationError as failure:
+        unknown = [_steps(one) for one in failure.errors() if one["type"] == "extra_forbidden"]
+        return [*steps[:-1], key] not in unknown
+    return True
+
+
+def _renamed(value: Any, steps: list[int | str], key: str) -> Any:
+    first, *deeper = steps
+    if isinstance(value, Mapping) and first in value:
+        copy = dict(value)
+        part = copy.pop(first)
+        return copy | ({first: _renamed(part, deeper, key)} if deeper else {key: part})
+    if isinstance(value, list | tuple) and isinstance(first, int) and deeper:
+        return [*value[:first], _renamed(value[first], deeper, key), *value[first + 1 :]]
+    return value
 
 
 def _path(field: str, steps: list[int | str]) -> str:
