@@ -116,6 +116,18 @@ def test_odds_beyond_one_links_range_are_a_warning_and_not_impossible():
     assert "so unlikely" in result.warnings[0]
 
 
+def test_a_tree_that_meets_the_floor_gets_a_whole_second_round():
+    """Node 1 must be the seed, which it learns only from the first round."""
+    scenario = make(
+        [[0, 1], [0, 2]],
+        {**SIR, "transmission": 0.9, "recovery": 0.9},
+        12,
+        initial={"probability": 1e-140},
+        observations=[seen(0, 6, "S"), seen(2, 11, "S"), seen(1, 9, "I")],
+    )
+    assert_same(solve(scenario, "bp"), solve(scenario, "exact"), 1e-10)
+
+
 def test_impossible_observations_that_need_joint_reasoning_are_found():
     """Node 1 is ill for one step only, so it cannot meet both 2 at step 1 and 3 at step 2."""
     contacts = {"contacts": [[0, 0, 1], [1, 0, 1], [1, 1, 2], [2, 1, 3]]}

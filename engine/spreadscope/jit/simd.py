@@ -1,8 +1,9 @@
 """Eight numbers of 64 bits side by side, as one value in a kernel.
 
 They take a few of the operators of an array, with other lanes or with a number. LLVM fits them to
-whatever registers the processor has, and the bits are the same on all. In memory they are the rows
-of a contiguous array[row, lane]. A condition is a word of ones in each lane where it holds.
+whatever registers the processor has, and may round a product and a sum only once. In memory they
+are the rows of a contiguous array[row, lane]. A condition is a word of ones in each lane where it
+holds.
 """
 
 import math
@@ -79,7 +80,8 @@ def _define(name: str, instructions: dict[LanesType, str]) -> None:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = signature.return_type
         operands = _widened(context, builder, kind, signature.args, arguments)
-        return getattr(builder, instructions[kind])(*operands)
+        flags = ["contract"] if kind == _FLOATS else []
+        return getattr(builder, instructions[kind])(*operands, flags=flags)
 
     for operation in getattr(operator, f"__{name}__"), getattr(operator, f"__i{name}__"):
         type_callable(operation)(lambda context: typer)

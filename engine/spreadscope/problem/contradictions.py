@@ -1,5 +1,7 @@
 """Find observations that cannot all be true, and name the fewest that conflict."""
 
+from functools import reduce
+
 import numpy as np
 
 from spreadscope.arrays import Bools
@@ -25,7 +27,7 @@ def check_observations(problem: Problem) -> None:
     problem = problem.staged
 
     def may_hold(observations: list[Evidence]) -> bool:
-        return bool(possible_states(problem, observations).any(axis=2).all())
+        return _leaves_all_a_state(possible_states(problem, observations))
 
     strict = [observation for observation in problem.observations if observation.is_strict]
     if not strict or may_hold(strict):
@@ -97,12 +99,17 @@ def possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
     leads_to = _leads_to(problem.model) if ranges else np.empty((0, 0), np.bool_)
     has_steps = problem.model.kind == "contact" and not problem.time_step
     remaining, moves = -1, np.empty((problem.shape[2], problem.shape[2]), np.bool_)
-    while remaining != (remaining := int(possible.sum())) and possible.any(axis=2).all():
+    while remaining != (remaining := np.count_nonzero(possible)) and _leaves_all_a_state(possible):
         if has_steps:
             _prune(problem.network.adjacency, problem.dynamics, possible, moves)
         for seen in ranges:
             _narrow(possible[seen.first : seen.time + 1, seen.node], seen.weights > 0, leads_to)
     return possible
+
+
+def _leaves_all_a_state(possible: Bools) -> bool:
+    # State by state, since `any` is slow along a short axis.
+    return bool(reduce(np.logical_or, possible.T).all())
 
 
 def _leads_to(model: Model) -> Bools:

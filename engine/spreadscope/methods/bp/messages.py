@@ -15,11 +15,11 @@ import numpy as np
 
 from spreadscope.arrays import Floats
 from spreadscope.jit import inlined
-from spreadscope.jit.simd import WIDTH, equal, filled, load, store, total, where
-from spreadscope.methods.bp.cavity_products import read
-from spreadscope.methods.bp.scaling import all_floored, floored, scale_below
+from spreadscope.jit.simd import WIDTH, Lanes, below, filled, load, store, total, where
+from spreadscope.methods.bp.cavity_products import leave_out, take_in
+from spreadscope.methods.bp.own_signal import own_signal
+from spreadscope.methods.bp.scaling import FLOOR
 from spreadscope.methods.bp.trajectories import Trajectories, span
-from spreadscope.methods.bp.transmission import Signals, next_step
 from spreadscope.methods.bp.workspace import Node, Workspace, add_before_infection
 
 FIRES, WAITS = range(2)
@@ -30,88 +30,83 @@ _at = np.uint64
 
 @inlined
 def receive(
-    signals: Signals,
     trajectories: Trajectories,
     node: Node,
     workspace: Workspace,
     neighbour: int,
     messages: Floats,
     inward: int,
-    outward: int,
 ) -> None:
-    """Fill the neighbour's part of `late` and `timely`: means over our own signal."""
+    """Take in the neighbour's late and timely weights: means over our own signal."""
     link, sums, never = _at(inward), workspace.sums, messages.shape[2] - 1
     from_then_on = messages[link, WAITS, never]
     for time in range(never, -1, -1):
         from_then_on += messages[link, FIRES, _at(time)]
         sums[0, _at(time)] = from_then_on
 
-    row = neighbour * node.rows
+    row = 0
     for number in range(node.blocks):
         block, own = node.first_block + number, _at(neighbour * node.blocks + number)
         for lane in range(WIDTH):
             step = trajectories.infected[_at(block), lane] - 1
             workspace.timely[own, lane] = messages[link, FIRES, _at(step)] if step >= 0 else 0.0
         earliest, first_recovery, stop = span(trajectories, block)
-        infected, silent, passed = load(trajectories.infected, block), filled(0.0), filled(0.0)
+        timely, passed = load(workspace.timely, own), filled(0.0)
         for time in range(earliest, stop):
-            silent = where(equal(infected, time), 1.0, silent)
+            silent, fires, _ = own_signal(workspace, number, time)
             if time >= first_recovery:
-                store(workspace.late, row, all_floored(passed + silent * sums[0, _at(time)]))
+                late = passed + silent * sums[0, _at(time)]
+                take_in(node, workspace, neighbour, row, late, timely)
                 row += 1
             passed += silent * messages[link, FIRES, _at(time)]
-            fires, silent = next_step(signals, outward, time, infected, earliest, silent)
             passed += fires * messages[link, WAITS, _at(time)]
 
 
 @inlined
-def compose(
-    signals: Signals,
-    trajectories: Trajectories,
-    node: Node,
-    workspace: Workspace,
-    largest: int,
-    outward: int,
-) -> float:
-    """Put the message that follows from `without` into `sums`, and give its scale."""
-    sums, times = workspace.sums, workspace.sums.shape[1]
+def compose(trajectories: Trajectories, node: Node, workspace: Workspace, neighbour: int) -> float:
+    """Put the message to the neighbour into `sums`, and give its scale."""
+    sums, by_lane, times = workspace.sums, workspace.by_lane, workspace.sums.shape[1]
     for time in range(times):
-        sums[FIRES, time] = sums[WAITS, time] = sums[_ENDED, time] = 0.0
+        sums[FIRES, time] = sums[WAITS, time] = 0.0
     everything = filled(0.0)
-    for block in range(node.first_block, node.first_block + node.blocks):
+    for number in range(node.blocks):
+        block = node.first_block + number
         earliest, first_recovery, stop = span(trajectories, block)
         shift = trajectories.first_row[block] - node.first_row - first_recovery
+        timely = load(workspace.timely, neighbour * node.blocks + number)
         lasting = caught = filled(0.0)
         for time in range(stop - 1, earliest - 1, -1):
-            ending = filled(0.0)
+            silent, fires, stays_silent = own_signal(workspace, number, time)
+            _add(by_lane, 3 * time + FIRES, fires * lasting)
+            _add(by_lane, 3 * time + WAITS, stays_silent * lasting)
             if time >= first_recovery:
-                if_late, if_timely, exponent = read(workspace.without, time + shift)
-                scale = scale_below(exponent, largest)
-                ending = all_floored(if_late * scale)
-                caught += all_floored(if_timely * scale)
-            store(workspace.lasting, time, lasting)
-            store(workspace.ending, time, ending)
-            lasting += ending
+                ending, if_timely = leave_out(node, workspace, neighbour, time + shift, timely)
+                _add(by_lane, 3 * time + _ENDED, silent * ending)
+                lasting += ending
+                caught += if_timely
+        caught = where(below(0.0, timely), caught, 0.0)
         everything += lasting + caught
-
-        infected, silent, ended = load(trajectories.infected, block), filled(0.0), filled(0.0)
-        for time in range(earliest, stop):
-            silent = where(equal(infected, time), 1.0, silent)
-            ended += silent * load(workspace.ending, time)
-            fires, silent = next_step(signals, outward, time, infected, earliest, silent)
-            lasting = load(workspace.lasting, time)
-            sums[FIRES, _at(time)] += total(fires * lasting)
-            sums[WAITS, _at(time)] += total(silent * lasting + ended)
-        if stop < times:
-            sums[_ENDED, stop] += total(ended)
         # Whom the neighbour's signal has only just infected is silent for certain.
         add_before_infection(trajectories, block, caught, workspace, WAITS)
 
-    silent_for_good = 0.0
-    for time in range(times):
-        silent_for_good += sums[_ENDED, time]
-        sums[WAITS, time] += silent_for_good
+    silent_for_good = filled(0.0)
+    for time in range(span(trajectories, node.first_block)[0], times):
+        silent_for_good += _taken(by_lane, 3 * time + _ENDED)
+        sums[FIRES, _at(time)] = total(_taken(by_lane, 3 * time + FIRES))
+        sums[WAITS, _at(time)] += total(_taken(by_lane, 3 * time + WAITS) + silent_for_good)
     return total(everything)
+
+
+@inlined
+def _add(rows: Floats, row: int, terms: Lanes) -> None:
+    store(rows, row, load(rows, row) + terms)
+
+
+@inlined
+def _taken(rows: Floats, row: int) -> Lanes:
+    terms = load(rows, row)
+    store(rows, row, filled(0.0))
+    return terms
 
 
 @inlined
@@ -121,7 +116,7 @@ def send(sums: Floats, scale: float, damping: float, messages: Floats, outward: 
         for time in range(messages.shape[2]):
             fresh = sums[_at(part), time]
             blend = share * fresh + damping * messages[link, _at(part), time]
-            messages[link, _at(part), time] = floored(blend) if fresh > 0 else 0.0
+            messages[link, _at(part), time] = max(blend, FLOOR) if fresh > 0 else 0.0
 
 
 @inlined

@@ -80,7 +80,7 @@ def _estimates(
                 propagation.follow(sweep.sources)
         else:
             # In and out again is exact, with a second round if the first had to use the floor.
-            converged = number >= (4 if sweep.near_floor else 2)
+            converged = number == 4 or (number == 2 and not sweep.near_floor)
             change = 0.0 if converged else convergence.change
 
         sweeps = done + number

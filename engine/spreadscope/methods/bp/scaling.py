@@ -24,7 +24,8 @@ def all_floored(weights: Lanes) -> Lanes:
 @inlined
 def exponents_of(weights: Lanes) -> Lanes:
     """⌊log₂ weight⌋"""
-    return (reinterpreted(weights) >> _MANTISSA_BITS) - _BIAS
+    # The mask spares a signed shift, which AVX2 lacks.
+    return (reinterpreted(weights) >> _MANTISSA_BITS & 2 * _BIAS + 1) - _BIAS
 
 
 @inlined
@@ -35,9 +36,3 @@ def powers_of_two(exponents: Lanes) -> Lanes:
 @inlined
 def bounded_powers(exponents: Lanes, least: int, most: int) -> Lanes:
     return powers_of_two(0 - larger(0 - larger(exponents, least), -most))
-
-
-@inlined
-def scale_below(exponents: Lanes, largest: int) -> Lanes:
-    """2^(exponent − largest), kept where a weight times it is normal. Only zeros lie above."""
-    return bounded_powers(exponents - largest, -500, 0)

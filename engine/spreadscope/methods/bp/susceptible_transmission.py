@@ -7,10 +7,10 @@ for each of its infection times.
 
 from spreadscope.arrays import Floats
 from spreadscope.jit import inlined
-from spreadscope.jit.simd import WIDTH, store
-from spreadscope.methods.bp.cavity_products import read
+from spreadscope.jit.simd import WIDTH, below, load, store, where
+from spreadscope.methods.bp.cavity_products import leave_out, take_in
 from spreadscope.methods.bp.messages import FIRES, WAITS
-from spreadscope.methods.bp.scaling import all_floored, floored, scale_below
+from spreadscope.methods.bp.scaling import floored
 from spreadscope.methods.bp.trajectories import Trajectories
 from spreadscope.methods.bp.transmission import Signals
 from spreadscope.methods.bp.workspace import Node, Workspace
@@ -29,12 +29,14 @@ def receive_early(
     messages: Floats,
     inward: int,
 ) -> None:
-    row = neighbour * node.rows
     for block in range(node.blocks):
+        own = neighbour * node.blocks + block
         for lane in range(WIDTH):
             infected = trajectories.infected[node.first_block + block, lane]
-            workspace.timely[row + block, lane] = messages[inward, _TIMELY, infected]
-            workspace.late[row + block, lane] = messages[inward, _LATE, infected]
+            workspace.timely[own, lane] = messages[inward, _TIMELY, infected]
+            workspace.lanes[0, lane] = messages[inward, _LATE, infected]
+        late, timely = load(workspace.lanes, 0), load(workspace.timely, own)
+        take_in(node, workspace, neighbour, block, late, timely)
 
 
 @inlined
@@ -50,7 +52,7 @@ def compose_early(
     trajectories: Trajectories,
     node: Node,
     workspace: Workspace,
-    largest: int,
+    neighbour: int,
     messages: Floats,
     inward: int,
     outward: int,
@@ -61,14 +63,14 @@ def compose_early(
         for part in range(len(sums)):
             sums[part, time] = part == _THEY_WAIT
     for block in range(node.blocks):
-        if_late, if_timely, exponent = read(workspace.without, block)
-        factor = scale_below(exponent, largest)
-        store(workspace.lasting, 0, all_floored(if_late * factor))
-        store(workspace.ending, 0, all_floored(if_timely * factor))
+        heard = load(workspace.timely, neighbour * node.blocks + block)
+        if_late, if_timely = leave_out(node, workspace, neighbour, block, heard)
+        store(workspace.lanes, 1, if_late)
+        store(workspace.lanes, 0, where(below(0.0, heard), if_timely, 0.0))
         for lane in range(WIDTH):
             infected = trajectories.infected[node.first_block + block, lane]
-            sums[_IF_LATE, infected] += workspace.lasting[0, lane]
-            sums[_IF_TIMELY, infected] += workspace.ending[0, lane]
+            sums[_IF_LATE, infected] += workspace.lanes[1, lane]
+            sums[_IF_TIMELY, infected] += workspace.lanes[0, lane]
 
     scale = overlap = 0.0
     for ours in range(times):

@@ -6,8 +6,9 @@ from typing import NamedTuple
 from spreadscope.arrays import Floats
 from spreadscope.jit import inlined, kernel_without_allocation
 from spreadscope.methods.bp.beliefs import fill_marginals, from_outside, sum_by_state
-from spreadscope.methods.bp.cavity_products import extend_prefix, leave_out, start_products
+from spreadscope.methods.bp.cavity_products import settle_scale, start_products
 from spreadscope.methods.bp.messages import compose, overlap, receive, send
+from spreadscope.methods.bp.own_signal import tabulate
 from spreadscope.methods.bp.susceptible_transmission import compose_early, receive_early
 from spreadscope.methods.bp.trajectories import Trajectories
 from spreadscope.methods.bp.transmission import INFECTIOUS, Signals
@@ -55,21 +56,20 @@ def update_nodes(
         for neighbour in range(degree):
             inward, outward = first + neighbour, int(adjacency.reverse[first + neighbour])
             if early_rate is None:
-                receive(
-                    signals, trajectories, node, workspace, neighbour, messages, inward, outward
-                )
+                tabulate(signals, trajectories, node, workspace, outward)
+                receive(trajectories, node, workspace, neighbour, messages, inward)
             else:
                 receive_early(trajectories, node, workspace, neighbour, messages, inward)
-            extend_prefix(trajectories, node, workspace, neighbour)
 
-        weight, exponent = sum_by_state(trajectories, node, workspace, degree)
+        exponent = settle_scale(node, workspace, degree)
+        weight = sum_by_state(trajectories, node, workspace, degree)
         log_weight, least_overlap = math.log(weight) + exponent * math.log(2.0), 1.0
         fill_marginals(workspace.sums, findings.marginals, number)
         for neighbour in range(degree - 1 if weight > 0 else -1, -1, -1):
             inward, outward = first + neighbour, int(adjacency.reverse[first + neighbour])
-            largest = leave_out(trajectories, node, workspace, neighbour)
             if early_rate is None:
-                scale = compose(signals, trajectories, node, workspace, largest, outward)
+                tabulate(signals, trajectories, node, workspace, outward)
+                scale = compose(trajectories, node, workspace, neighbour)
             else:
                 scale, link_weight = compose_early(
                     signals,
@@ -77,7 +77,7 @@ def update_nodes(
                     trajectories,
                     node,
                     workspace,
-                    largest,
+                    neighbour,
                     messages,
                     inward,
                     outward,
@@ -91,7 +91,7 @@ def update_nodes(
 
         source = findings.marginals[0, number, INFECTIOUS]
         if has_outside:
-            source += from_outside(trajectories, node, workspace, exponent) / weight
+            source += from_outside(trajectories, node, workspace) / weight
         findings.sources[number] = min(source, 1.0)
         findings.log_weights[turn], findings.overlaps[turn] = log_weight, least_overlap
         turn, links = finish_turn(schedule, turn), links - degree - 1
@@ -103,4 +103,4 @@ def _locate(trajectories: Trajectories, node: int) -> Node:
     kind = trajectories.kind[node]
     first, end = trajectories.first_block[kind], trajectories.first_block[kind + 1]
     first_row = trajectories.first_row[first]
-    return Node(first, end - first, first_row, trajectories.first_row[end] - first_row)
+    return Node(kind, first, end - first, first_row, trajectories.first_row[end] - first_row)

@@ -12,6 +12,7 @@ import numpy as np
 from spreadscope.arrays import Bools, Floats, Ints
 from spreadscope.jit import inlined, kernel_without_allocation
 from spreadscope.jit.simd import WIDTH, blank_rows
+from spreadscope.methods.bp.scaling import floored
 from spreadscope.methods.bp.transmission import INFECTIOUS, RECOVERED, SUSCEPTIBLE
 from spreadscope.methods.method import RunContext
 from spreadscope.problem.problem import Problem
@@ -208,7 +209,7 @@ def _list_trajectories(
             if infectable[kind, infected] and max(likeliest, infectious) > -math.inf:
                 trajectories.infected[block, lane] = infected
                 trajectories.no_signal_needed[block, lane] = (
-                    outside[kind] if 0 < infected < never else 1.0
+                    floored(outside[kind]) if 0 < infected < never else 1.0
                 )
                 lane += 1
             if lane == WIDTH or (lane and infected == never):

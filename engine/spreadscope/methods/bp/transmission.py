@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spreadscope.arrays import Floats, Ints
-from spreadscope.jit import inlined
-from spreadscope.jit.simd import Lanes, equal, filled, where
-from spreadscope.methods.bp.scaling import FLOOR, all_floored
+from spreadscope.methods.bp.scaling import FLOOR
 from spreadscope.problem.problem import Problem
 
 SUSCEPTIBLE, INFECTIOUS, RECOVERED = range(3)
@@ -40,16 +38,3 @@ def _rate_from(problem: Problem, state: int) -> Floats:
         rate[:, :-1] += (1 - rate[:, :-1]) * dynamics.rate[..., rule].T
     rate[(rate > 0) & (rate < FLOOR)] = FLOOR
     return rate
-
-
-@inlined
-def next_step(
-    signals: Signals, link: int, time: int, infected: Lanes, earliest: int, silent: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Split the chance that an infectious sender is still silent: it fires now, or stays so."""
-    rates, layer = signals.rate, np.uint64(signals.layer[np.uint64(time)])
-    oldest = rates.shape[2] - 1
-    rate = filled(rates[np.uint64(link), layer, np.uint64(oldest)])
-    for age in range(min(oldest, time - earliest + 1)):
-        rate = where(equal(infected, time - age), rates[link, layer, age], rate)
-    return all_floored(silent * rate), all_floored(silent * (1.0 - rate))

@@ -14,35 +14,33 @@ from spreadscope.problem.problem import Problem
 class Node(NamedTuple):
     """Where the node in hand has its trajectories. Scratch arrays number them from 0."""
 
+    kind: int
     first_block: int
     blocks: int
     first_row: int
     rows: int
 
 
-class Products(NamedTuple):
-    """[row, lane]: the two weights of a set of neighbours, and their exponent."""
-
-    late: Floats
-    timely: Floats
-    exponent: Ints
-
-
 class Workspace(NamedTuple):
-    late: Floats
-    """[(neighbour, row), lane]"""
     timely: Floats
-    """[(neighbour, block), lane]"""
-    prefix: Products
-    """By (neighbour + 1, row): the node's own weight with the neighbours before this one."""
-    suffix: Products
-    """The neighbours that have already been sent to."""
-    without: Products
-    """The weight without one neighbour, if that neighbour's signal is late, or timely."""
-    lasting: Floats
-    """[time, lane]: the weight of a block's trajectories that recover after this time."""
-    ending: Floats
-    """[time, lane]: and of those that recover at it."""
+    """[(neighbour, block), lane]: the weight of a timely signal."""
+    inverse: Floats
+    """[(neighbour, row), lane]: 1 over the total weight of a timely and a late one."""
+    product: Floats
+    """[row, lane]: with `exponent`, the node's own weight times those totals."""
+    exponent: Ints
+    prefix: Floats
+    """[(neighbour, row), lane]: the chance of a timely signal from those before this one."""
+    suffix: Floats
+    """[row, lane]: and from those that have already been sent to."""
+    own_signal: Floats
+    """[(block, time, chance), lane]"""
+    tabulated: Ints
+    """The kind of node and the link for which `own_signal` holds."""
+    by_lane: Floats
+    """[(time, part), lane]: terms of `sums`, and zero between uses."""
+    lanes: Floats
+    """[2, lane]: to reach single lanes."""
     sums: Floats
     """[part, time]"""
 
@@ -55,17 +53,17 @@ def make_workspace(problem: Problem, trajectories: Trajectories) -> Workspace:
     def floats(count: int) -> Floats:
         return blank_rows(int(count), WIDTH, dtype=np.float64)
 
-    def products(count: int) -> Products:
-        return Products(floats(count), floats(count), floats(count).view(np.int64))
-
     return Workspace(
-        late=floats((degrees * rows).max()),
         timely=floats((degrees * blocks).max()),
-        prefix=products(((degrees + 1) * rows).max()),
-        suffix=products(rows.max()),
-        without=products(rows.max()),
-        lasting=floats(times),
-        ending=floats(times),
+        inverse=floats((degrees * rows).max()),
+        product=floats(rows.max()),
+        exponent=floats(rows.max()).view(np.int64),
+        prefix=floats(((degrees + 1) * rows).max()),
+        suffix=floats(rows.max()),
+        own_signal=floats(3 * times * blocks.max()),
+        tabulated=np.full(2, -1),
+        by_lane=floats(3 * times),
+        lanes=floats(2),
         sums=np.empty((6, times)),
     )
 
@@ -74,9 +72,9 @@ def make_workspace(problem: Problem, trajectories: Trajectories) -> Workspace:
 def add_before_infection(
     trajectories: Trajectories, block: int, weights: Lanes, workspace: Workspace, part: int
 ) -> None:
-    """Add each lane to workspace.sums[part] at the time before its infection. Uses `ending`."""
-    store(workspace.ending, 0, weights)
+    """Add each lane to workspace.sums[part] at the time before its infection."""
+    store(workspace.lanes, 0, weights)
     for lane in range(WIDTH):
         time = trajectories.infected[np.uint64(block), lane] - 1
         if time >= 0:
-            workspace.sums[part, np.uint64(time)] += workspace.ending[0, lane]
+            workspace.sums[part, np.uint64(time)] += workspace.lanes[0, lane]
