@@ -165,7 +165,7 @@ def main() -> None:
         row("A BP sweep against sib", "skipped, as sib cannot be imported")
     else:
         sib.set_num_threads(1)
-        _against_sib(sib, short, 10, 30)
-        _against_sib(sib, long, 25, 100)
+        _against_sib(sib, short, 18, 30)
+        _against_sib(sib, long, 45, 100)
     karate = recurrent({"sample": "karate"}, 50, 16)
     _against_formed_cores(karate)

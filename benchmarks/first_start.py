@@ -30,12 +30,22 @@ _COMPILED: dict[str, tuple[str, dict[str, Any]]] = {
         _FORECAST | {"continuous": {"step": 1}, "method": {"name": "mc", "runs": 64}},
     ),
     "`bp`": ("sir", _POSTERIOR | _RANDOM | {"steps": 20, "method": {"name": "bp"}}),
-    "`mpbp`": ("sis", _POSTERIOR | {"method": {"name": "mpbp"}}),
 }
+_SEEN = [{"node": 16, "time": 5, "state": "I"}, {"node": 26, "time": 5, "state": "S"}]
+_MPBP = {
+    "network": {"sample": "karate"},
+    "model": {"name": "sis", "transmission": 0.1, "recovery": 0.05},
+    "steps": 20,
+    "initial": {"seeds": [0]},
+    "observations": _SEEN,
+    "method": {"name": "mpbp"},
+}
+_SWEEP_TOLERANCE = 1e-4
+"""MPBP's default. Two versions that round in different ways agree no better than this."""
 
 
 def _scenario(model: str, keys: dict[str, Any]) -> dict[str, Any]:
-    return keys | {"model": {"name": model, **_RATES}}
+    return {"model": {"name": model, **_RATES}} | keys
 
 
 def _first_run(model: str) -> Measured:
@@ -64,6 +74,8 @@ def main() -> None:
         return
     for model in ("sir", "sis"):
         what = f"`spreadscope run` of a karate posterior, {model.upper()}, nothing compiled"
-        compare(what, other, _first_run, model, target=(2, 4))
+        compare(what, other, _first_run, model, target=(2, 4), tolerance=_SWEEP_TOLERANCE)
     for name, case in _COMPILED.items():
         compare(f"{name}, once compiled", other, _later_run, *case, tolerance=1e-12)
+    what = "`mpbp` to convergence, SIS, karate, 2 observations"
+    compare(what, other, _later_run, "sis", _MPBP, target=(2, 5), tolerance=_SWEEP_TOLERANCE)

@@ -3,7 +3,7 @@ from functools import reduce
 import numpy as np
 import pytest
 
-from spreadscope.methods.mpbp.linalg import leading_directions
+from spreadscope.methods.mpbp.linalg import contract, leading_directions
 from spreadscope.methods.mpbp.tensor_train import make_sketch, ones, product
 from tests.methods import plain_mpbp as plain
 
@@ -65,8 +65,20 @@ def test_jacobi_finds_singular_values_far_below_the_largest():
     rng = np.random.default_rng(7)
     left, right = (np.linalg.qr(rng.standard_normal((rows, 8))).Q for rows in (8, 20))
     singular = 10.0 ** -np.arange(0, 12, 1.5)
-    kept, discarded = leading_directions((left * singular) @ right.T, 6, 0.0)
-    np.testing.assert_allclose(np.abs(kept @ right[:, :6]), np.eye(6), atol=1e-5)
+    rows = np.pad((left * singular) @ right.T, ((0, 0), (0, 4)))
+    kept, discarded = leading_directions(rows, 8, 20, 6, 0.0, np.empty(8))
+    np.testing.assert_allclose(np.abs(rows[:kept, :20] @ right[:, :6]), np.eye(6), atol=1e-5)
     assert discarded == pytest.approx(
         (singular[6:] ** 2).sum() / (singular**2).sum(), rel=1e-5, abs=0
     )
+
+
+@pytest.mark.parametrize("count", [1, 4, 7])
+@pytest.mark.parametrize("adds", [False, True])
+def test_the_product_in_lanes_is_that_of_numpy(count, adds):
+    rng = np.random.default_rng(8)
+    rows, factors = rng.random((5, 3, 16)), rng.random((5, count))
+    result = rng.random((3 * count, 16))
+    expected = adds * result + 0.5 * np.einsum("ji,jnk->nik", factors, rows).reshape(-1, 16)
+    contract(rows.reshape(15, 16), 3, factors, 0.5, adds, result)
+    np.testing.assert_allclose(result, expected, rtol=1e-14)

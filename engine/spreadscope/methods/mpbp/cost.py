@@ -5,8 +5,10 @@ from bisect import bisect
 import numpy as np
 
 from spreadscope.errors import quoted
+from spreadscope.jit.simd import WIDTH
 from spreadscope.methods.correlations import correlation_bytes
 from spreadscope.methods.method import Cost
+from spreadscope.methods.mpbp.rounding import OVERSAMPLING
 from spreadscope.methods.mpbp.spin_node import SYMBOLS
 from spreadscope.methods.mpbp.spin_tables import position_counts
 from spreadscope.problem.problem import Problem
@@ -65,7 +67,7 @@ def _bytes(problem: Problem, options: MpbpOptions, bond: int, symbols: int, merg
     """Three sets of messages, and the work on the largest hub."""
     times, nodes, states = problem.shape
     hub = int(np.diff(problem.network.adjacency.offsets).max())
-    matrix, sketched = (bond + 1) ** 2, bond**2 * (bond + 4)
+    matrix, sketched = (bond + 1) ** 2, bond**2 * (bond + OVERSAMPLING + WIDTH)
     work = 3 * (hub * merged + states**2 * symbols) * matrix + sketched * (1 + merged / times)
     if options.correlations:
         work += problem.link_count / 2 * states**3 * matrix

@@ -77,7 +77,7 @@ def smooth(train: Floats, moves: Floats, marginals: Floats) -> float:
             return -math.inf
         for state in range(states):
             marginals[time, state] /= total
-        normalise(future[time].ravel())
+        normalise(future[time])
     return log_weight
 
 
@@ -91,7 +91,7 @@ def _filter(train: Floats, moves: Floats) -> tuple[Floats, float]:
         past[0, state, 0] = 1.0
     log_scale = 0.0
     for time in range(times):
-        size = norm(train[time].ravel())
+        size = norm(train[time])
         for after in range(states):
             terms = 0.0
             for state in range(states):
@@ -109,5 +109,5 @@ def _filter(train: Floats, moves: Floats) -> tuple[Floats, float]:
             if norm(past[time + 1, after]) <= NOISE * terms:
                 for right in range(width):
                     past[time + 1, after, right] = 0.0
-        log_scale += math.log(normalise(past[time + 1].ravel()))
+        log_scale += math.log(normalise(past[time + 1]))
     return past, log_scale

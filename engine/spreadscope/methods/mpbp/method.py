@@ -40,7 +40,7 @@ def _run(
     most, has_loops = largest_bond(problem, options), problem.network.has_loops
     attempt = _first_attempt(problem, tables, most, context)
     marginals, log_likelihood = attempt.messages.beliefs.swapaxes(0, 1).copy(), 0.0
-    sweeps = sweeps_with_enough_bond = 0
+    sweeps, sweeps_with_enough_bond, was_quiet = 0, 0, False
 
     while sweeps < options.max_sweeps:
         outward = sweeps % 2 == 0
@@ -78,7 +78,11 @@ def _run(
         # A mismatch takes two more to show whether it lasts.
         needed = 5 if last.mismatch > accuracy.LARGE_MISMATCH else 3
         arrived = sweeps_with_enough_bond >= needed and not outward
-        converged = arrived and change <= options.tolerance
+        # Once all has arrived, a quiet sweep each way shows that a larger bond changed nothing.
+        if has_loops and needed == 3 and sweeps > needed and sweeps_with_enough_bond == 2:
+            arrived = was_quiet
+        was_quiet = change <= options.tolerance
+        converged = arrived and was_quiet
 
         warnings = []
         if sweeps == options.max_sweeps and not converged:
