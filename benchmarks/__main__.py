@@ -8,7 +8,7 @@ import sys
 GROUPS = {
     "speed": "mc_peers bp_peers workers engine automatic planning scale exports "
     "page lessons large_page classroom",
-    "waits": "first_start sampling reading",
+    "waits": "first_start sampling infinite_sweep reading",
     "papers": "forward sources gallery rates mpbp infinite",
     "sampler": "coverage posteriors gallery_posterior hagelloch",
 }

@@ -216,6 +216,13 @@ def test_the_code_repeats_a_sweep(swept):
     np.testing.assert_array_equal(image.get_array(), sweep.reached["dmp"][::-1])
 
 
+def test_the_code_repeats_the_dots_of_an_infinite_sweep():
+    options = {"infinite mc": {"runs": 8}}
+    store = showing(mode="infinite", steps=2, switched_on={"sweep"}, options=options)
+    dots = run_code(store)["axes"].lines[-1].get_ydata()
+    np.testing.assert_allclose(dots, store.answer.found(SWEEPING).reached["mc"][:, 0], atol=1e-9)
+
+
 def test_the_code_repeats_one_random_run():
     store = showing({"colouring": "run", "chart": "errors"}, run_number=3)
     states = store.answer.found(SINGLE_RUN).marginals[3].argmax(axis=1)

@@ -147,6 +147,13 @@ def test_the_standard_error_is_the_spread_between_seeds():
     assert again.diagnostics["runs"] == 16
 
 
+@pytest.mark.parametrize(("fewest", "runs", "networks"), [(4, 40, 4), (1, 200, 4), (9, 5, 5)])
+def test_runs_are_spread_over_the_networks_asked_for(fewest, runs, networks):
+    scenario = infinite({**REGULAR, "sample_nodes": 100, "sample_networks": fewest})
+    diagnostics = solve(scenario, "mc", runs=runs).diagnostics
+    assert (diagnostics["networks"], diagnostics["runs"]) == (networks, runs)
+
+
 def test_a_sample_too_small_for_its_degrees_says_so():
     crowded = infinite({**REGULAR, "degree": 20, "sample_nodes": 100})
     assert "raise sample_nodes" in solve(crowded, "mc", runs=1).warnings[0]

@@ -24,6 +24,8 @@ class Ensemble:
     probabilities: Floats
     """[degree class], all above 0."""
     sample_nodes: int
+    sample_networks: int
+    """The fewest over which Monte Carlo spreads its runs."""
     population: int | None
     """The messages of population dynamics. None leaves the choice to MPBP."""
     seed: int

@@ -149,6 +149,7 @@ def _ensemble(form: EnsembleForm) -> Ensemble:
         degrees=np.array(sorted(chances), dtype=np.int64),
         probabilities=probabilities / probabilities.sum(),
         sample_nodes=form.sample_nodes,
+        sample_networks=form.sample_networks,
         population=form.population,
         seed=form.seed,
         summary=f"infinitely many nodes {words}",

@@ -325,6 +325,7 @@ MAX_DEGREE = 100_000
 class EnsembleForm(Part):
     ensemble: str
     sample_nodes: Annotated[Whole, Field(ge=2, le=2_000_000)] = 5_000
+    sample_networks: Annotated[Whole, Field(ge=1, le=1_000_000)] = 16
     population: Annotated[Whole, Field(ge=16, le=1_000_000)] | None = None
     seed: Count = 0
 

@@ -36,6 +36,8 @@ from spreadscope_explorer.widgets.form import Control, select
 
 _POINTS = 21
 _MOST_RUNS = 2048
+_SAMPLE_NETWORKS = 4
+"""The dots of an infinite network have no error bars, for which it would take more."""
 _PLACEHOLDER = 0.123456789012345
 
 
@@ -67,10 +69,17 @@ def _runs(settings: Settings) -> int:
     return int(min(_MOST_RUNS, dict(settings.options_of(MONTE_CARLO))["runs"]))
 
 
+def _network_keys(network: ss.Network) -> dict[str, Any]:
+    if not network.ensemble:
+        return {}
+    return {"network": {"sample_networks": _SAMPLE_NETWORKS, **network.ensemble.keys}}
+
+
 def _sweep(solved: Solved) -> Iterator[tuple[ParameterSweep, float]]:
     if not has_room_for_reference(solved.problem):
         raise ss.SpreadscopeError("A sweep needs Monte Carlo, so it stands back too.")
-    settings, methods, network = solved.settings, solved.options, solved.scenario.network
+    settings, methods = solved.settings, solved.options
+    network = solved.scenario.replace(**_network_keys(solved.scenario.network)).network
     parameter = _parameter(settings)
     start, end = parameter.slider or (parameter.minimum, parameter.maximum)
     values = np.arange(start, end + 1.0) if parameter.whole else np.linspace(start, end, _POINTS)
@@ -188,6 +197,7 @@ def _code(store: Store, answer: Answer) -> Iterator[str]:
     if (sweep := answer.found(SWEEPING)) is None:
         return
     keys = _swept_keys(store.settings, sweep.parameter, answer.network)
+    keys |= _network_keys(answer.network)
     yield f"\ndef scenario_at(value):\n{indent(call('return scenario.replace', keys), '    ')}\n"
     subject = subject_code(store)
     lines = [

@@ -20,7 +20,6 @@ from spreadscope.network.ensemble import Ensemble
 from spreadscope.problem.problem import Problem
 from spreadscope.schema.methods import MonteCarloOptions
 
-_FEWEST_BATCHES = 16
 _WORD = 64
 _MANY_REPEATS = 0.005
 _NODES_TO_FORECAST_FROM = 200
@@ -28,10 +27,10 @@ _NODES_TO_FORECAST_FROM = 200
 
 def _batch_sizes(problem: Problem, options: MonteCarloOptions) -> tuple[int, int]:
     """The runs and the batches. A run has thousands of nodes, so the default is lower."""
-    runs = 256 if problem.time_step else _FEWEST_BATCHES * _WORD
+    runs = 256 if problem.time_step else 1024
     if "runs" in options.model_fields_set:
         runs = options.runs
-    return runs, min(runs, max(_FEWEST_BATCHES, math.ceil(runs / _WORD)))
+    return runs, min(runs, max(ensemble_of(problem).sample_networks, math.ceil(runs / _WORD)))
 
 
 def _sample(problem: Problem, nodes: int, random: np.random.Generator) -> Problem:
