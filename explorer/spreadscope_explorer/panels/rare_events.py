@@ -15,14 +15,18 @@ from spreadscope_explorer.state.store import Store
 from spreadscope_explorer.theme import NEUTRAL
 
 # Outwards from the free dynamics, so that the curve grows from its minimum.
-_TILTS = [0.0, *(sign * size for size in (0.02, 0.05, 0.1, 0.2, 0.4, 0.8) for sign in (1, -1))]
+_TILTS = [0.02, 0.05, 0.1, 0.2, 0.4, 0.8]
 
 
 def _tilt(solved: Solved) -> Iterator[tuple[list[Deviation], float]]:
+    """Each side goes on from its own last messages, on a thread of its own."""
+    both = [0.0, *_TILTS], [-tilt for tilt in _TILTS]
+    sides = [stream_deviations(solved.with_lead, fields, solved.context) for fields in both]
     points: list[Deviation] = []
-    for point in stream_deviations(solved.with_lead, _TILTS, solved.context):
-        points = sorted([*points, point], key=lambda point: point.field)
-        yield points, len(points) / len(_TILTS)
+    for _ in both[0]:
+        for point in filter(None, solved.context.map(lambda side: next(side, None), sides)):
+            points = sorted([*points, point], key=lambda point: point.field)
+            yield points, len(points) / sum(map(len, both))
 
 
 _DEVIATIONS = Analysis("Tilting the dynamics", _tilt)
