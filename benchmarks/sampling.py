@@ -9,26 +9,36 @@ from benchmarks.beside import HERE, Measured, compare, cpu_time, measure_in, oth
 from benchmarks.report import duration, row
 
 _SEEDS = 200
-_ONE_RUN: dict[str, tuple[str, dict[str, Any]]] = {
-    "SIR": ("sir", {}),
-    "SIS": ("sis", {}),
-    "continuous SIR": ("sir", {"continuous": {"step": 1}}),
+_ONE_RUN: dict[str, dict[str, Any]] = {
+    "SIR": {},
+    "SIS": {
+        "model": {"name": "sis", "transmission": 0.1, "recovery": 0.05},
+        "initial": {"seeds": list(range(80))},
+        "steps": 50,
+    },
+    "an independent cascade": {
+        "model": {"name": "sir", "transmission": 0.3, "recovery": 1},
+        "initial": {"seeds": list(range(10))},
+        "steps": 40,
+    },
+    "continuous SIR": {"continuous": {"step": 1}},
 }
+"""SIS and the cascade are those of `mc_peers`."""
 
 
-def _scenario(nodes: int, model: str = "sir", **keys: Any) -> ss.Scenario:
-    return ss.Scenario(
-        network={"generator": "erdos_renyi", "nodes": nodes, "mean_degree": 5, "seed": 0},
-        model={"name": model, "transmission": 0.25, "recovery": 0.2},
-        steps=30,
-        initial={"seeds": [0]},
-        **keys,
-    )
+def _scenario(nodes: int, **keys: Any) -> ss.Scenario:
+    usual: dict[str, Any] = {
+        "network": {"generator": "erdos_renyi", "nodes": nodes, "mean_degree": 5, "seed": 0},
+        "model": {"name": "sir", "transmission": 0.25, "recovery": 0.2},
+        "steps": 30,
+        "initial": {"seeds": [0]},
+    }
+    return ss.Scenario(**usual | keys)
 
 
-def _lone_runs(model: str, keys: dict[str, Any]) -> Measured:
+def _lone_runs(keys: dict[str, Any]) -> Measured:
     """Each scenario is solved only once, so that none finds its rates ready."""
-    base = _scenario(1000, model, **keys)
+    base = _scenario(1000, **keys)
 
     def one_round() -> Measured:
         methods = ({"name": "mc", "runs": 1, "seed": seed} for seed in range(_SEEDS))
@@ -49,8 +59,8 @@ def _million(method: dict[str, Any]) -> Measured:
 
 def main() -> None:
     if other := other_checkout():
-        for name, case in _ONE_RUN.items():
-            compare(f"One run on 1,000 nodes, {name}", other, _lone_runs, *case, target=(5, 20))
+        for name, keys in _ONE_RUN.items():
+            compare(f"One run on 1,000 nodes, {name}", other, _lone_runs, keys, target=(5, 20))
         runs = {"name": "mc", "runs": 512}
         compare("`mc` on a million nodes, 512 runs", other, _million, runs, memory=True)
     dmp, auto = (measure_in(HERE, _million, {"name": name}) for name in ("dmp", "auto"))

@@ -71,6 +71,8 @@ def _questions() -> None:
         plan(_scenario(model), budget=1)
         outbreaks(_scenario(model), runs=64).infectors()
     solve(_scenario(method={"name": "mc", "runs": 1}))
+    larger = {"generator": "erdos_renyi", "nodes": 1000, "mean_degree": 2}
+    solve(_scenario(network=larger, method={"name": "mc", "runs": 2}))
     for ranker in ("dmp", "jordan"):
         find_sources(_scenario(**_OBSERVED, initial={}), ranker)
 

@@ -90,14 +90,9 @@ def test_reductions_see_every_lane():
         assert run(floats, np.roll(INTS[0], lane), words) == expected
 
 
-def test_a_single_word_is_the_first_lane():
-    @numba.njit
-    def run(rows):
-        simd.store(rows, 1, simd.in_first_lane(simd.first_lane(simd.load(rows, 0))))
-
-    rows = WORDS.copy()
-    run(rows)
-    assert_array_equal(rows[1], np.pad(WORDS[0, :1], (0, simd.WIDTH - 1)))
+def test_bits_of_a_single_word_are_counted_too():
+    run = numba.njit(lambda word: (simd.any_bit(word), simd.count_bits(word)))
+    assert [run(np.uint64(word)) for word in (0, 2**63 + 5)] == [(False, 0), (True, 3)]
 
 
 def test_blank_rows_start_on_a_cache_line():

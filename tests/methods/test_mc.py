@@ -174,7 +174,7 @@ def test_a_vast_problem_gives_the_same_answer_without_early_estimates(monkeypatc
 def test_frames_of_one_word_give_the_runs_of_frames_of_eight(monkeypatch):
     scenario = on_karate(SIS, False)
     expected = solve(scenario, "mc", runs=700)
-    monkeypatch.setattr(simulators, "frame_width", lambda runs: 1)
+    monkeypatch.setattr(simulators, "frame_shape", lambda problem, runs: (problem.initial.size,))
     assert_same(solve(scenario, "mc", runs=700), expected, 0)
 
 

@@ -193,23 +193,11 @@ def _highest(typing_context: Any, lanes: Any) -> Any:
     return types.int64(lanes), generate
 
 
-def _alone(typing_context: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _inserted(builder, arguments[0])
-
-    return LanesType(word)(word), generate
-
-
-def _first(typing_context: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.extract_element(arguments[0], _PLACE(0))
-
-    return lanes.number(lanes), generate
-
-
 def _any_bit(typing_context: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        filled = builder.icmp_unsigned("!=", arguments[0], _EMPTY_MASK)
+        filled = builder.icmp_unsigned("!=", arguments[0], arguments[0].type(None))
+        if lanes == types.uint64:
+            return filled
         flags = builder.bitcast(filled, ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", flags, flags.type(0))
 
@@ -218,6 +206,8 @@ def _any_bit(typing_context: Any, lanes: Any) -> Any:
 
 def _count_bits(typing_context: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if lanes == types.uint64:
+            return builder.ctpop(arguments[0])
         counts = _call_on_integers(builder, "ctpop", arguments[0])
         return _call_on_integers(builder, "vector.reduce.add", counts)
 
@@ -236,8 +226,6 @@ total = cast(Callable[[Lanes], float], intrinsic(_total))
 """Of floats."""
 highest = cast(Callable[[Lanes], int], intrinsic(_highest))
 """Of integers."""
-in_first_lane = cast(Callable[[np.uint64], Lanes], intrinsic(_alone))
-"""The others hold 0."""
-first_lane = cast(Callable[[Lanes], np.uint64], intrinsic(_first))
 any_bit = cast(Callable[[Lanes], bool], intrinsic(_any_bit))
 count_bits = cast(Callable[[Lanes], int], intrinsic(_count_bits))
+"""These two also take a single word."""

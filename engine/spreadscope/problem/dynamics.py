@@ -141,8 +141,8 @@ def weighted(per_contact: Floats, weights: Floats, network: Network, continuous:
 def spontaneous_moves(
     network: Network, model: Model, values: dict[str, ParameterValues], continuous: bool
 ) -> Floats:
-    states = np.arange(len(model.states))
-    moves = np.zeros((len(network.nodes), len(states), len(states)))
+    states = len(model.states)
+    moves = np.zeros((len(network.nodes), states, states))
     for rule in model.rules:
         if isinstance(rule, Spontaneous):
             source, target = model.symbols.index(rule.source), model.symbols.index(rule.target)
@@ -151,8 +151,9 @@ def spontaneous_moves(
                 # The last rule, and independent of the others instead of an alternative to them.
                 moves[:, source] *= 1 - chance[:, None]
             moves[:, source, target] += chance
-    leaving = moves @ np.ones(len(states))
-    moves[:, states, states] = -leaving if continuous else np.maximum(1 - leaving, 0)
+    for state in range(states):
+        leaving = sum(moves[:, state].T)
+        moves[:, state, state] = -leaving if continuous else np.maximum(1 - leaving, 0)
     return moves
 
 

@@ -43,12 +43,13 @@ def simulate_contacts(
 ) -> None:
     """Add to sums[time, cell] and fill histories[word, time, cell], each unless it is empty.
 
-    A cell is one state of one node. frames[2, cell, word] is room for now and the next time.
+    A cell is one state of one node. frames[2, cell] is room for now and the next time.
     The runs go on from the first `known` times of `histories`.
     """
     offsets, sender = adjacency.offsets, adjacency.sender
     initial, moves, first_rule, target, by, rates, layer = dynamics
-    (nodes, states), (_, cells, width) = initial.shape, frames.shape
+    (nodes, states), cells = initial.shape, initial.size
+    width = frames[0].size // cells
     spontaneous = moves.reshape(cells, states)
     steps, links = len(layer), len(sender)
     steady_from = steps - 1
@@ -57,10 +58,11 @@ def simulate_contacts(
 
     for word in range(0, (runs + 63) // 64, width):
         now, following = frames[0], frames[1]
+        words = now.reshape(cells, width)
         for lane in range(width):
             left = runs - 64 * (word + lane)
-            now[0, lane] = NO_RUNS if left <= 0 else ALL_RUNS >> Word(64 - left if left < 64 else 0)
-            now[1, lane] = start_counter(seed, first_word + word + lane)
+            words[0, lane] = NO_RUNS if left <= 0 else ALL_RUNS >> Word(max(64 - left, 0))
+            words[1, lane] = start_counter(seed, first_word + word + lane)
         everyone, sites = load_runs(now, 0), load_runs(now, 1)
         nobody = everyone & NO_RUNS
         for node in range(nodes):
@@ -70,15 +72,16 @@ def simulate_contacts(
 
         for lane in range(min(width, len(histories) - word) if known else 0):
             for cell in range(cells):
-                now[cell, lane] = histories[word + lane, known - 1, cell]
+                words[cell, lane] = histories[word + lane, known - 1, cell]
 
         may_change = True
         for time in range(max(known - 1, 0), steps + 1):
             for cell in range(cells if len(sums) else 0):
                 sums[time, cell] += count_bits(load_runs(now, cell))
             for lane in range(min(width, len(histories) - word)):
+                words = now.reshape(cells, width)
                 for cell in range(cells):
-                    histories[word + lane, time, cell] = now[cell, lane]
+                    histories[word + lane, time, cell] = words[cell, lane]
             if time == steps or not may_change:
                 continue
 

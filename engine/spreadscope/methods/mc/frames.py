@@ -1,23 +1,27 @@
-"""Sets of runs as lanes of words.
+"""Sets of runs, as the rows of a frame.
 
-Where eight words would take too much room a row of a frame holds just one, and the other lanes
-then read as no runs.
+A row is eight words in lanes. In a frame of one dimension it is a single word, which is quicker for
+up to 64 runs and takes less room. A kernel is compiled for each kind only when it meets it.
 """
+
+from typing import Any
 
 from spreadscope.arrays import Words
 from spreadscope.jit import inlined
-from spreadscope.jit.simd import WIDTH, Lanes, first_lane, in_first_lane, load, store
+from spreadscope.jit.simd import load, store
 from spreadscope.methods.mc.random_bits import Word
 
 
 @inlined
-def load_runs(frame: Words, cell: int) -> Lanes:
-    return load(frame, cell) if frame.shape[1] == WIDTH else in_first_lane(frame[Word(cell), 0])
+def load_runs(frame: Words, cell: int) -> Any:
+    if frame.ndim == 1:
+        return frame[Word(cell)]
+    return load(frame, cell)
 
 
 @inlined
-def store_runs(frame: Words, cell: int, runs: Lanes) -> None:
-    if frame.shape[1] == WIDTH:
-        store(frame, cell, runs)
+def store_runs(frame: Words, cell: int, runs: Any) -> None:
+    if frame.ndim == 1:
+        frame[Word(cell)] = runs
     else:
-        frame[Word(cell), 0] = first_lane(runs)
+        store(frame, cell, runs)

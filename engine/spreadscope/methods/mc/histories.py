@@ -48,7 +48,7 @@ def awareness(problem: Problem, marginals: Floats, levels: Floats) -> Floats:
     owner = np.repeat(np.arange(nodes), np.diff(first))
     chances = np.zeros((times, nodes, problem.thresholds.max() + 1))
     chances[:, owner, np.arange(len(owner)) - first[owner]] = levels
-    chances[:, np.arange(nodes), problem.thresholds] = marginals[:, :, 1:].sum(axis=2)
+    chances[:, np.arange(nodes), problem.thresholds] = np.einsum("tns->tn", marginals[:, :, 1:])
     return np.minimum(chances, 1, out=chances)
 
 

@@ -21,7 +21,7 @@ def count_one_run(
     _, nodes, states = counts.shape
     sends = np.zeros(states, np.int64)
     sends[dynamics.by] = 1
-    _simulate(adjacency, dynamics, seed, word, sends, np.zeros((3, nodes), np.int64), counts)
+    _simulate(adjacency, dynamics, seed, word, sends, np.zeros((5, nodes), np.int64), counts)
 
 
 @kernel_without_allocation
@@ -38,28 +38,39 @@ def _simulate(
     times, nodes, states = counts.shape
     cells, links = nodes * states, len(adjacency.sender)
     spontaneous, sites = moves.reshape(cells, states), start_counter(seed, word)
-    now, following, senders_near = room[0], room[1], room[2]
+    now, following, senders_near, may_move, listed = room[0], room[1], room[2], room[3], room[4]
     for node in range(nodes):
+        listed[node] = node
         following[node] = _next_state(initial, node, SUSCEPTIBLE, sites, node * states)
 
+    changed = nodes
     for time in range(times):
-        for node in range(nodes):
-            state = Word(following[node])
-            change = sends[state] - sends[Word(now[node])] * (time > 0)
+        for node in listed[:changed]:
+            state = following[node]
+            change = sends[Word(state)] - sends[Word(now[node])] * (time > 0)
             if change:
                 for link in range(adjacency.offsets[node], adjacency.offsets[node + 1]):
                     senders_near[Word(adjacency.sender[Word(link)])] += change
-            now[node], counts[time, node, state] = state, 1
+            now[node], may_move[node] = state, 0
+            for other in range(states):
+                chance = spontaneous[Word(node * states + state), other]
+                may_move[node] |= (other != state) & (chance > 0)
+
+        # Lists are filled without a branch, since no processor can predict who joins them.
+        count = 0
+        for node in range(nodes):
+            own = Word(now[node])
+            counts[time, node, own], listed[Word(count)] = 1, node
+            has_rules = first_rule[own] < first_rule[own + Word(1)]
+            count += may_move[node] | (has_rules & (senders_near[node] > 0))
         if time == times - 1:
             break
 
-        rate = rates[layer[time]]
+        rate, changed = rates[layer[time]], 0
         sites += SITE * Word(cells + len(by) * links)
-        for node in range(nodes):
-            own, first = now[node], node * states
+        for node in listed[:count]:
+            own, first = now[Word(node)], node * states
             rule, end = first_rule[Word(own)], first_rule[Word(own + 1)]
-            if not senders_near[node]:
-                rule = end
             while rule < end and not _fires(
                 adjacency,
                 node,
@@ -71,9 +82,11 @@ def _simulate(
             ):
                 rule += 1
             if rule < end:
-                following[node] = target[rule]
+                state = target[rule]
             else:
-                following[node] = _next_state(spontaneous, first + own, own, sites, first)
+                state = _next_state(spontaneous, first + own, own, sites, first)
+            following[Word(node)], listed[Word(changed)] = state, node
+            changed += state != own
 
 
 @inlined

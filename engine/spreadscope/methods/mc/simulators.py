@@ -28,7 +28,7 @@ from spreadscope.methods.mc.spins import simulate_spins
 from spreadscope.methods.mc.tally import Tally, tally
 from spreadscope.methods.mc.threshold import simulate_threshold
 from spreadscope.methods.mc.transmissions import UNTRACED, Transmissions
-from spreadscope.methods.mc.workload import MOST_COUNTED_RUNS, frame_width, needs_histories
+from spreadscope.methods.mc.workload import MOST_COUNTED_RUNS, frame_shape, needs_histories
 from spreadscope.problem.model import parameters_with_laws
 from spreadscope.problem.problem import Problem
 
@@ -120,7 +120,7 @@ def _by_contacts(
     problem: Problem, seed: int, runs: range, sums: Counts, histories: Words, known: int = 0
 ) -> None:
     adjacency, dynamics = problem.network.adjacency, problem.dynamics
-    frames = blank_rows(2, dynamics.initial.size, frame_width(len(runs)))
+    frames = blank_rows(2, *frame_shape(problem, len(runs)))
     simulate_contacts(
         adjacency, dynamics, seed, runs.start // 64, len(runs), frames, sums, histories, known
     )

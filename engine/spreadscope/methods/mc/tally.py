@@ -62,9 +62,11 @@ class Tally:
         self, precision: DTypeLike, error_precision: DTypeLike
     ) -> tuple[Floats, Floats]:
         """The weighted mean, and its standard error by the delta method."""
-        mean = np.divide(self.weights, self.total, dtype=precision)
         if self.runs == 1:
-            return mean, np.zeros(mean.shape, error_precision)
+            return (self.weights > 0).astype(precision), np.zeros(
+                self.weights.shape, error_precision
+            )
+        mean = np.divide(self.weights, self.total, dtype=precision)
         if self.squares is None:
             # In place, since on a large network each temporary is as large as the result.
             variance = np.subtract(1, mean, dtype=error_precision)

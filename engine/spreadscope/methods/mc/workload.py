@@ -18,6 +18,7 @@ from spreadscope.schema.methods import MonteCarloOptions
 GROWTH = 4
 MOST_COUNTED_RUNS = 127 * 64 * WIDTH
 """In a batch without histories, whose counts take 16 bits."""
+_FEW_NODES = 500
 _VAST_CELLS = 20_000_000
 _VAST_SECONDS_BETWEEN_ESTIMATES = 90.0
 _SECONDS_PER_WORK = 2e-8
@@ -57,8 +58,10 @@ def needs_histories(problem: Problem) -> bool:
     return bool(problem.observations) or not _has_frames(problem)
 
 
-def frame_width(runs: int) -> int:
-    return WIDTH if runs > 64 else 1
+def frame_shape(problem: Problem, runs: int) -> tuple[int, ...]:
+    """On a small network, single words would save less than the compiling of their kernel takes."""
+    _, nodes, states = problem.shape
+    return (nodes * states,) if runs <= 64 and nodes > _FEW_NODES else (nodes * states, WIDTH)
 
 
 def batches(problem: Problem, runs: int, histories: bool, first: int = 64) -> Iterator[range]:
@@ -97,7 +100,7 @@ def cost(problem: Problem, options: MonteCarloOptions) -> Cost:
     runs = min(work.largest_batch, options.runs)
     numbers = _cells(problem) * (5 + histories * math.ceil(runs / 64))
     if _has_frames(problem):
-        numbers += 2 * frame_width(runs) * math.prod(problem.shape[1:])
+        numbers += 2 * math.prod(frame_shape(problem, runs))
     if problem.model.kind == "influence":
         numbers += 4 * max(runs, 64) * problem.shape[1]
     if problem.model.kind == "threshold":
