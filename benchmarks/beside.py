@@ -1,6 +1,7 @@
 """Run one piece of work in this checkout and in another, each in a fresh process.
 
-SPREADSCOPE_OTHER names the other checkout. Times are CPU times, which a busy machine distorts less.
+SPREADSCOPE_OTHER names the other checkout. Work on one core is timed by CPU time, which a busy
+machine distorts less.
 """
 
 import os

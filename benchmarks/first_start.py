@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -49,19 +50,21 @@ def _scenario(model: str, keys: dict[str, Any]) -> dict[str, Any]:
 
 
 def _first_run(model: str) -> Measured:
+    """By the wall clock, since a second core may compile too."""
     with tempfile.TemporaryDirectory() as folder:
         scenario, table = Path(folder, "scenario.json"), Path(folder, "table.csv")
         scenario.write_text(json.dumps({"format": 1, **_scenario(model, _POSTERIOR)}))
         program = "from spreadscope.cli import main; main()"
+        start = time.perf_counter()
         subprocess.run(
             [sys.executable, "-c", program, "run", scenario, "--out", table],
             env=os.environ | {"NUMBA_CACHE_DIR": folder},
             capture_output=True,
             check=True,
         )
-        spent = os.times()
+        wait = time.perf_counter() - start
         answer = np.loadtxt(table, delimiter=",", skiprows=1)
-    return Measured(spent.children_user + spent.children_system, answer)
+    return Measured(wait, answer)
 
 
 def _later_run(model: str, keys: dict[str, Any]) -> Measured:

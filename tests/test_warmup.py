@@ -1,7 +1,13 @@
 import subprocess
 import sys
+from contextlib import suppress
 
+import psutil
+import pytest
+
+import spreadscope as ss
 from spreadscope import warmup
+from spreadscope.scenario import problem_of
 
 # A kernel that comes from the disk holds those that it calls, which then do not look used.
 LEFT_OUT = """
@@ -27,3 +33,47 @@ def test_compile_shows_its_progress_and_leaves_no_kernel_out():
     assert done.stdout.splitlines() == ["The engine is compiled.", "True []"], done.stderr
     assert [step.title for step in warmup.STEPS if step.title not in done.stderr] == []
     assert warmup.is_warm()
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(warmup, "was_ever_saved", lambda kernel: False)
+    monkeypatch.setattr(warmup, "available_cores", lambda: 2)
+    return tmp_path
+
+
+def posterior(**keys):
+    usual = {
+        "network": {"sample": "karate"},
+        "model": {"name": "sir", "transmission": 0.3, "recovery": 0.2},
+        "initial": {"probability": 0.05},
+        "observations": [{"node": 2, "time": 2, "state": "I"}],
+    }
+    return problem_of(ss.Scenario(steps=3, **usual | keys))
+
+
+def helpers():
+    return [one for one in psutil.Process().children() if warmup.__name__ in one.cmdline()]
+
+
+def test_another_process_compiles_the_check_of_a_first_posterior(empty_cache):
+    with warmup.compiling_the_check_apart(posterior()):
+        (helper,) = helpers()
+        assert helper.wait() == 0
+    assert list(empty_cache.rglob("*simulate_contacts*.nbc"))
+
+
+def test_that_process_ends_with_the_run(empty_cache):
+    with suppress(KeyboardInterrupt), warmup.compiling_the_check_apart(posterior()):
+        (helper,) = helpers()
+        raise KeyboardInterrupt
+    assert not helper.is_running()
+
+
+@pytest.mark.parametrize(
+    "keys", [{"observations": []}, {"method": {"name": "bp"}}, {"network": {"sample": "tree"}}]
+)
+def test_a_run_without_a_check_starts_no_process(empty_cache, keys):
+    with warmup.compiling_the_check_apart(posterior(**keys)):
+        assert helpers() == []

@@ -66,12 +66,12 @@ def run(scenario_file: Path, out: Path | None) -> None:
     """Solve a scenario, and write CSV with the columns node, time, one per state and any date."""
     with _reporting():
         scenario, chosen = _load(scenario_file), format_of(out)
-        network = scenario.network
+        network, problem = scenario.network, problem_of(scenario)
         if out:
             check_writable(out)
-        chosen.check(problem_of(scenario))
-        with showing_progress("Solving") as context:
-            results = run_as_asked(problem_of(scenario), context)
+        chosen.check(problem)
+        with showing_progress("Solving") as context, warmup.compiling_the_check_apart(problem):
+            results = run_as_asked(problem, context)
             _note(network.notes)
             (result,) = deque(results, maxlen=1)
         contents = Contents(result, network, scenario.to_dict, partial(layout, network))

@@ -1,18 +1,23 @@
-"""Small runs that between them compile every kernel."""
+"""Small runs that compile kernels ahead of their use. Between them, they compile every one."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
 from spreadscope.errors import SpreadscopeError
 from spreadscope.jit import kernel
-from spreadscope.jit.cache import can_be_saved, is_on_disk
+from spreadscope.jit.cache import can_be_saved, is_on_disk, was_ever_saved
+from spreadscope.methods.mc.contacts import simulate_contacts
+from spreadscope.methods.method import available_cores
 from spreadscope.methods.registry import METHODS
 from spreadscope.models.catalogue import MODELS
 from spreadscope.network.generators import generate
 from spreadscope.network.layout import layout
+from spreadscope.problem.problem import Problem
 from spreadscope.questions.epidemic_threshold import epidemic_threshold
 from spreadscope.questions.outbreaks import outbreaks
 from spreadscope.questions.planning import plan
@@ -104,3 +109,26 @@ def is_warm() -> bool:
 
 def can_stay_warm() -> bool:
     return can_be_saved(_last_kernel)
+
+
+@contextmanager
+def compiling_the_check_apart(problem: Problem) -> Iterator[None]:
+    """Monte Carlo checks a posterior. Another core can compile it while this one compiles BP."""
+    is_checked = problem.observations and not problem.settings.method and problem.network.has_loops
+    is_needed = (
+        is_checked and problem.model.kind == "contact" and not was_ever_saved(simulate_contacts)
+    )
+    if not (is_needed and available_cores() > 1 and can_stay_warm()):
+        yield
+        return
+    # -P keeps the user's own files from standing in for modules.
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as helper:
+        try:
+            yield
+        finally:
+            helper.terminate()
+
+
+if __name__ == "__main__":
+    solve(_scenario(**_OBSERVED, method={"name": "mc", "runs": 64}))

@@ -31,6 +31,15 @@ def test_a_callee_gets_machine_code_only_once_python_calls_it():
     assert numba.njit(lambda values: np.cumsum(values)[-1])(values) == 6
 
 
+def test_a_callee_is_compiled_once_for_all_constants():
+    @jit
+    def pick(values, place):
+        return values[place]
+
+    assert jit(lambda values: pick(values, 0) + pick(values, 2))(np.array([1, 10, 100])) == 101
+    assert len(pick._callee.signatures) == 1
+
+
 def test_a_failed_compilation_leaves_numba_and_the_collector_as_they_were():
     from numba.core.target_extension import CPU, jit_registry
 

@@ -89,6 +89,11 @@ def is_on_disk(kernel: Any) -> bool:
         return kernel._cache.load_overload((), kernel.targetctx) is not None
 
 
+def was_ever_saved(kernel: Any) -> bool:
+    """For any types of its arguments. Unlike `is_on_disk`, it loads nothing."""
+    return bool(numba.config.DISABLE_JIT) or Path(kernel._cache._cache_file._index_path).exists()
+
+
 def can_be_saved(kernel: Any) -> bool:
     try:
         kernel._cache._impl.locator.ensure_cache_path()

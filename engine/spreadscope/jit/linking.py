@@ -98,6 +98,12 @@ def _for_overloads_too() -> Iterator[None]:
         jit_registry.update({CPU: usual})
 
 
+class _Callee(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile it again for each constant that it is called with."""
+        return super().get_call_template([*map(numba.types.unliteral, arguments)], keywords)
+
+
 class Kernel(CPUDispatcher):  # type: ignore[misc]
     """Python calls it, while compiled code calls a twin that has no machine code of its own."""
 
@@ -107,7 +113,7 @@ class Kernel(CPUDispatcher):  # type: ignore[misc]
     @cached_property
     def _callee(self) -> Any:
         options = self.targetoptions | {"no_cpython_wrapper": True}
-        return CPUDispatcher(self.py_func, {}, options, self._compiler.pipeline_class)
+        return _Callee(self.py_func, {}, options, self._compiler.pipeline_class)
 
     @property
     def _numba_type_(self) -> Any:

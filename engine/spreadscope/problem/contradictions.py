@@ -98,8 +98,8 @@ def possible_states(problem: Problem, observations: list[Evidence]) -> Bools:
     ranges = [seen for seen in observations if seen.is_averaged and seen.is_strict]
     leads_to = _leads_to(problem.model) if ranges else np.empty((0, 0), np.bool_)
     has_steps = problem.model.kind == "contact" and not problem.time_step
-    remaining, moves = -1, np.empty((problem.shape[2], problem.shape[2]), np.bool_)
-    while remaining != (remaining := np.count_nonzero(possible)) and _leaves_all_a_state(possible):
+    left, moves = -1, np.empty((problem.shape[2], problem.shape[2]), np.bool_)
+    while left != (left := int(np.count_nonzero(possible))) and _leaves_all_a_state(possible):
         if has_steps:
             _prune(problem.network.adjacency, problem.dynamics, possible, moves)
         for seen in ranges:
