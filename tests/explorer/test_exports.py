@@ -157,6 +157,9 @@ def test_the_gif_plays_each_time_on_one_scale_and_palette():
     ]
     _, values, palette, *_ = current_colours(store)
     assert len(frames) == len(values) == 7
+    plays = [frame.info.copy() for frame in ImageSequence.Iterator(Image.open(io.BytesIO(content)))]
+    assert [one["duration"] for one in plays] == [500] * 6 + [1500]
+    assert plays[0]["loop"] == 0
     assert len(np.unique(np.concatenate(frames).astype(np.int32) @ [65536, 256, 1])) <= 256
 
     picture = network_picture(store)

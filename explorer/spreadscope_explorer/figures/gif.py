@@ -1,23 +1,19 @@
 """The network over time as a GIF."""
 
 import math
-from collections.abc import Iterator, Sequence
-from io import BytesIO
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any, cast
 
 import holoviews as hv
 import numpy as np
-from numpy.typing import NDArray
-from PIL import Image, ImageColor
-from scipy.spatial import KDTree
+from PIL import Image
 
 from spreadscope.export.contents import Checkpoint
+from spreadscope_explorer.figures.gif_frames import Palette, Pixels, encoded
 from spreadscope_explorer.figures.network import NetworkPicture
 from spreadscope_explorer.figures.pictures import RENDERING, drawing, drawn_figure
 from spreadscope_explorer.figures.style import POINTS_PER_PIXEL, Plot, literal
-
-Pixels = NDArray[np.uint8]
 
 _DOTS_PER_INCH = 110
 _MOST_FRAMES = 200
@@ -63,7 +59,7 @@ class _Camera:
             axes.set_position((*corners[0], *(corners[1] - corners[0])))
         figure.set_size_inches(box.size)
 
-    def frame(self, step: int) -> Image.Image:
+    def frame(self, step: int) -> Pixels:
         picture, axes = self._picture, self._axes
         with RENDERING:
             self._canvas.restore_region(self._background)
@@ -74,7 +70,7 @@ class _Camera:
             axes.title.set_text(literal(picture.titles[step]))
             axes.draw_artist(axes.title)
             image = Image.fromarray(np.asarray(self._canvas.buffer_rgba()))
-            return Image.alpha_composite(image, self._foreground)
+            return np.asarray(Image.alpha_composite(image, self._foreground))
 
 
 def _as_list(artists: Any) -> list[Any]:
@@ -101,49 +97,13 @@ def _refill(artists: list[Any], layer: Plot) -> None:
 def gif_file(picture: NetworkPicture, checkpoint: Checkpoint) -> bytes:
     checkpoint(0)
     steps, frame = played_steps(len(picture.titles)), _Camera(picture).frame
-    samples = np.vstack([np.asarray(frame(steps[len(steps) * k // 3]))[..., :3] for k in range(3)])
-    palette = _Palette([*picture.tone, *picture.colours.palette], samples)
+    samples = np.vstack([frame(steps[len(steps) * k // 3])[k::3, :, :3] for k in range(3)])
+    palette = Palette([*picture.tone, *picture.colours.palette], samples)
 
-    def images() -> Iterator[Image.Image]:
+    def frames() -> Iterator[Pixels]:
         for done, step in enumerate(steps):
             checkpoint(0.2 + 0.8 * done / len(steps))
-            yield palette.image(frame(step))
+            yield frame(step)
 
     pause = int(np.clip(_LOOP_MILLISECONDS / len(steps), 40, 500))
-    stream, frames = BytesIO(), images()
-    next(frames).save(
-        stream,
-        "GIF",
-        save_all=True,
-        append_images=frames,
-        duration=[pause] * (len(steps) - 1) + [_LAST_FRAME_MILLISECONDS],
-        loop=0,
-        palette=palette.colours.tobytes(),
-        optimize=True,
-    )
-    return stream.getvalue()
-
-
-class _Palette:
-    """One for all frames, so that nothing flickers. The colour scale is in it exactly."""
-
-    def __init__(self, exact: Sequence[str], samples: Pixels) -> None:
-        colours = [ImageColor.getrgb(colour) for colour in exact]
-        # One place stays free, as the transparent colour of pixels that a frame leaves alone.
-        room = 255 - len(colours)
-        blends = Image.fromarray(samples).quantize(room).getpalette() or []
-        both = np.vstack([colours, np.reshape(blends, (-1, 3))[:room]])
-        self.colours: Pixels = np.unique(both, axis=0).astype(np.uint8)
-        self._tree = KDTree(self.colours)
-        self._nearest = np.full(256**3, -1, dtype=np.int16)
-
-    def image(self, frame: Image.Image) -> Image.Image:
-        # Pillow's own matching rounds each colour first, which turns white paper grey.
-        codes = np.asarray(frame).view("<u4")[..., 0] & 0xFFFFFF
-        places = self._nearest[codes]
-        if len(new := np.unique(codes[places < 0])):
-            self._nearest[new] = self._tree.query(new[:, None] >> [0, 8, 16] & 0xFF)[1]
-            places = self._nearest[codes]
-        image = Image.fromarray(places.astype(np.uint8))
-        image.putpalette(self.colours.tobytes())
-        return image
+    return encoded(frames(), [pause] * (len(steps) - 1) + [_LAST_FRAME_MILLISECONDS], palette)
