@@ -1,6 +1,7 @@
 """Frames as a GIF with one palette, in which each holds only the pixels that changed."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,7 @@ class Palette:
         codes = rgba & 0xFFFFFF
         if len(new := np.unique(codes[self._nearest[codes] == _UNCHANGED])):
             self._nearest[new] = self._tree.query(new[:, None] >> [0, 8, 16] & 0xFF)[1]
-        return self._nearest[codes]
+        return self._nearest.take(codes)
 
 
 def encoded(frames: Iterable[Pixels], milliseconds: Sequence[int], palette: Palette) -> bytes:
@@ -54,7 +55,7 @@ def encoded(frames: Iterable[Pixels], milliseconds: Sequence[int], palette: Pale
         image.putpalette(palette.colours.tobytes().ljust(3 * 256, b"\0"))
         if last is None:
             parts += GifImagePlugin.getheader(image, info={"loop": 0})[0]
-        overlay = {} if last is None else {"transparency": _UNCHANGED}
+        overlay: dict[str, Any] = {} if last is None else {"transparency": _UNCHANGED}
         parts += GifImagePlugin.getdata(image, duration=duration, disposal=_KEEP_FRAME, **overlay)
         last = pixels, places
     return b"".join([*parts, _END])

@@ -29,8 +29,8 @@ _BINARY_MARKS = {
     "a Parquet or HDF5 file": rb"PAR1\x15|\x89HDF",
 }
 _TEXT_MARKS = {
-    "GraphML": r"\A\s*(?=<)(?s:.*?)<graphml\b",
-    "GEXF": r"\A\s*(?=<)(?s:.*?)<gexf\b",
+    "GraphML": r"\A\s*(?=<)(?s:.*?)<(\w+:)?graphml\b",
+    "GEXF": r"\A\s*(?=<)(?s:.*?)<(\w+:)?gexf\b",
     "XML or a web page": r"\A\s*<(\?xml|!doctype|!--|html\b|graph\b)",
     "JSON": r"""\A\s*(\{\s*["'}]|\[\s*([\[{"\]]|[-\d.]+\s*,))""",
     "rich text": r"\A\{\\rtf",

@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from spreadscope.network.reading.graph_builder import Graph, Spell
 from spreadscope.network.reading.reader import Reader
-from spreadscope.network.reading.xml_stream import elements, ends_of
+from spreadscope.network.reading.xml_stream import elements, ends_of, identifiers_of
 
 _TIME_KEYS = frozenset(
     ("start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals")
@@ -49,18 +49,14 @@ def read_gexf(text: str, reader: Reader) -> Graph:
     graph.weights_are_totals = graph.ends_count = True
     of_nodes, of_edges = _Attributes(), _Attributes()
     for siblings, around in elements(text, reader):
-        element = siblings[0]
+        element = siblings[-1]
         if element.tag == "edge" and len(around) > 1:
             _add_links(graph, siblings, around[1].attrib, of_edges, reader)
         elif element.tag == "node":
-            if "id" not in element.attrib:
-                raise reader.error("has a node without an id; give it one.")
-            place = element.find("position")
-            drawn = {} if place is None else {"x": place.get("x"), "y": place.get("y")}
-            own = {"label": element.get("label"), **drawn}
-            graph.add_node(element.get("id"), of_nodes.defaults | of_nodes.lasting(element) | own)
+            _add_nodes(graph, siblings, of_nodes, reader)
         elif element.tag == "attributes":
-            (of_edges if element.get("class") == "edge" else of_nodes).declare(element)
+            for group in siblings:
+                (of_edges if group.get("class") == "edge" else of_nodes).declare(group)
         elif element.tag == "meta":
             graph.description = element.findtext("keywords", "")
         elif element.tag == "graph":
@@ -68,6 +64,19 @@ def read_gexf(text: str, reader: Reader) -> Graph:
             if not graph.two_way:
                 graph.directed = element.get("defaultedgetype") == "directed"
     return graph
+
+
+def _add_nodes(graph: Graph, nodes: list[Element], declared: _Attributes, reader: Reader) -> None:
+    identifiers = identifiers_of(nodes, reader)
+    if not any(map(len, nodes)):
+        columns = {name: [cell] * len(nodes) for name, cell in declared.defaults.items()}
+        graph.add_nodes(identifiers, columns | {"label": [node.get("label") for node in nodes]})
+        return
+    for identifier, node in zip(identifiers, nodes, strict=True):
+        place = node.find("position")
+        drawn = {} if place is None else {"x": place.get("x"), "y": place.get("y")}
+        own = {"label": node.get("label"), **drawn}
+        graph.add_node(identifier, declared.defaults | declared.lasting(node) | own)
 
 
 def _add_links(

@@ -1,7 +1,10 @@
 """Nodes and links as a file lists them, gathered by column so that millions fit in memory."""
 
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
+from operator import not_
 from typing import Any, NamedTuple
 
 from spreadscope.limits import (
@@ -73,7 +76,7 @@ class Graph:
         self.directed = directed
         self.declared: dict[Any, int] = {}
         """By identifier, each node's row of `nodes`."""
-        self.mentioned: dict[Any, int] = {}
+        self.mentioned: dict[Any, int] = defaultdict(count().__next__)
         """By identifier, the numbers in `ends`. A link may come before its nodes."""
         self.ends = array("i")
         self.two_way = array("b")
@@ -102,6 +105,17 @@ class Graph:
             raise self._reader.too_many(MAX_NODES, "nodes")
         self.nodes.put(row, record)
 
+    def add_nodes(self, identifiers: list[Any], columns: Mapping[str, list[Any]]) -> None:
+        row, fresh = len(self.declared), set(identifiers)
+        if len(fresh) < len(identifiers) or not self.declared.keys().isdisjoint(fresh):
+            for identifier, *cells in zip(identifiers, *columns.values(), strict=True):
+                self.add_node(identifier, dict(zip(columns, cells, strict=True)))
+            return
+        self.declared.update(zip(identifiers, count(row)))
+        self._check_size()
+        for name, cells in columns.items():
+            self.nodes.put_from(row, name, cells)
+
     def add_link(
         self,
         start: Any,
@@ -111,8 +125,8 @@ class Graph:
         is_arc: bool | None = None,
     ) -> None:
         """`is_arc` is for formats in which each link has a direction or none."""
-        row, known = len(self.two_way), self.mentioned
-        self.ends.extend((known.setdefault(start, len(known)), known.setdefault(end, len(known))))
+        row = len(self.two_way)
+        self.ends.extend((self.mentioned[start], self.mentioned[end]))
         self.two_way.append(is_arc is False)
         if is_arc:
             self.directed = True
@@ -130,9 +144,9 @@ class Graph:
         self, ends: list[Any], columns: Mapping[str, list[Any]], are_arcs: list[bool]
     ) -> None:
         """Many without spells. `ends` has the start and the end of each in turn."""
-        row, known = len(self.two_way), self.mentioned
-        self.ends.fromlist([known.setdefault(end, len(known)) for end in ends])
-        self.two_way.fromlist([not is_arc for is_arc in are_arcs])
+        row = len(self.two_way)
+        self.ends.fromlist(list(map(self.mentioned.__getitem__, ends)))
+        self.two_way.frombytes(bytes(map(not_, are_arcs)))
         if any(are_arcs):
             self.directed = True
         for name, cells in columns.items():
@@ -143,5 +157,5 @@ class Graph:
     def _check_size(self) -> None:
         if len(self.two_way) > MAX_LINKS:
             raise self._reader.too_many(MAX_LINKS, "links")
-        if len(self.mentioned) > MAX_NODES:
+        if max(len(self.mentioned), len(self.declared)) > MAX_NODES:
             raise self._reader.too_many(MAX_NODES, "nodes")

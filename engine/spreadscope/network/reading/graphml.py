@@ -3,7 +3,6 @@
 import contextlib
 import math
 import re
-from itertools import chain
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
@@ -11,7 +10,7 @@ from spreadscope.limits import MAX_ATTRIBUTES
 from spreadscope.network.reading.exported import MARK, SPELL_LENGTH
 from spreadscope.network.reading.graph_builder import Graph, Spell
 from spreadscope.network.reading.reader import Reader
-from spreadscope.network.reading.xml_stream import elements, ends_of
+from spreadscope.network.reading.xml_stream import children_of, elements, ends_of, identifiers_of
 
 _RESULT = re.compile(r"p_.+_t[-+.e\d]+")
 _TRUE = ("true", "1")
@@ -32,9 +31,12 @@ def read_graphml(text: str, reader: Reader) -> Graph:
     for siblings, around in elements(text, reader):
         element = siblings[0]
         if element.tag == "key":
-            keys[element.get("id")] = _key(element)
-        elif element.tag == "data" and (element.text or "").startswith(MARK):
-            graph.description = element.text or ""
+            keys |= {key.get("id"): _key(key) for key in siblings}
+        elif element.tag == "data":
+            texts = (data.text or "" for data in siblings)
+            graph.description = next(
+                (own for own in texts if own.startswith(MARK)), graph.description
+            )
         elif element.tag == "hyperedge":
             raise reader.error("has hyperedges, which are not read; link their nodes in pairs.")
         elif element.tag == "graph" and not graph.two_way:
@@ -45,11 +47,24 @@ def read_graphml(text: str, reader: Reader) -> Graph:
                 defaults = {owner: _defaults(keys, owner) for owner in ("node", "edge")}
             if element.tag == "edge":
                 _add_links(graph, siblings, around[-1], keys, defaults["edge"], reader)
-            elif "id" in element.attrib:
-                graph.add_node(element.get("id"), defaults["node"] | _record(element, keys))
             else:
-                raise reader.error("has a node without an id; give it one.")
+                _add_nodes(graph, siblings, keys, defaults["node"], reader)
     return graph
+
+
+def _add_nodes(
+    graph: Graph,
+    nodes: list[Element],
+    keys: dict[str | None, _Key],
+    defaults: dict[str, Any],
+    reader: Reader,
+) -> None:
+    identifiers = identifiers_of(nodes, reader)
+    if (columns := _columns(nodes, keys, defaults)) is not None:
+        graph.add_nodes(identifiers, columns)
+        return
+    for identifier, node in zip(identifiers, nodes, strict=True):
+        graph.add_node(identifier, defaults | _record(node, keys))
 
 
 def _add_links(
@@ -78,13 +93,13 @@ def _add_links(
 
 
 def _columns(
-    edges: list[Element], keys: dict[str | None, _Key], defaults: dict[str, Any]
+    owners: list[Element], keys: dict[str | None, _Key], defaults: dict[str, Any]
 ) -> dict[str, list[Any]] | None:
     """Their records, if all list a plain value for the same keys in the same order."""
-    parts, count = list(chain.from_iterable(edges)), len(edges[0])
-    if set(map(len, edges)) != {count} or any(map(len, parts)):
+    parts, count = children_of(owners), len(owners[0])
+    if set(map(len, owners)) != {count} or any(map(len, parts)):
         return None
-    columns = {name: [cell] * len(edges) for name, cell in defaults.items()}
+    columns = {name: [cell] * len(owners) for name, cell in defaults.items()}
     for place in range(count):
         column = parts[place::count]
         kinds = {(data.tag, data.get("key")) for data in column}

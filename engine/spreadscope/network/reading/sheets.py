@@ -81,7 +81,9 @@ def _main(cells_left: int) -> int:
                 return TOO_MANY_CELLS
             if sheet.start and (filled := _filled_rows(sheet))[0]:
                 sheets[about.name] = filled
-    sys.stdout.buffer.write(marshal.dumps(sheets))
+    # Buffered whatever PYTHONUNBUFFERED says, since a bare write may stop short.
+    with open(sys.stdout.fileno(), "wb", closefd=False) as output:
+        marshal.dump(sheets, output)
     return 0
 
 
