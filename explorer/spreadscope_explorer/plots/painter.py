@@ -1,6 +1,7 @@
 """Draw on a thread, and show the images."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from bokeh.events import MouseMove
@@ -57,6 +58,11 @@ def _attempt(work: Callable[[], Any]) -> Any:
         return explained(error)
 
 
+def _as_one_change(plot: figure) -> AbstractContextManager[None]:
+    """Bokeh goes through all of a page's models each time that one is added."""
+    return plot.document.models.freeze() if plot.document else nullcontext()
+
+
 class Picture:
     """An image under a plot's shapes. It joins the plot when first needed, and so costs a page
     with a small network nothing."""
@@ -72,7 +78,8 @@ class Picture:
         if self._source is None:
             columns = ("image", *window.place)
             self._source = ColumnDataSource({column: [] for column in columns}, name=self._name)
-            self._plot.image_rgba(source=self._source, level="underlay")
+            with _as_one_change(self._plot):
+                self._plot.image_rgba(source=self._source, level="underlay")
         self._source.data = {"image": [image], **window.place}
 
     def clear(self) -> None:
@@ -89,15 +96,16 @@ class Pointer:
     ) -> None:
         self._blank: dict[str, Any] = {column: [] for column in ("x", "y", *columns)}
         self._source = ColumnDataSource(dict(self._blank), name=name)
-        self._renderer = plot.scatter(
-            source=self._source, size=2 * SLACK_PIXELS + 2, fill_color=None, level="overlay"
-        )
-        self.ring = self._renderer.glyph
-        self.tool = HoverTool(renderers=[self._renderer], visible=False, tooltips=[])
-        plot.add_tools(self.tool)
-        report = CustomJS(args={"ring": self._renderer}, code=asset("scripts/pointer.js"))
-        plot.js_on_event(MouseMove, report)
-        plot.js_on_event("mouseleave", report)
+        with _as_one_change(plot):
+            self._renderer = plot.scatter(
+                source=self._source, size=2 * SLACK_PIXELS + 2, fill_color=None, level="overlay"
+            )
+            self.ring = self._renderer.glyph
+            self.tool = HoverTool(renderers=[self._renderer], visible=False, tooltips=[])
+            plot.add_tools(self.tool)
+            report = CustomJS(args={"ring": self._renderer}, code=asset("scripts/pointer.js"))
+            plot.js_on_event(MouseMove, report)
+            plot.js_on_event("mouseleave", report)
         self._renderer.on_change("tags", lambda attr, old, new: moved())
 
     @property

@@ -68,8 +68,10 @@ def number_labels(sources: list[str], targets: list[str]) -> tuple[list[str], In
             short[part, 0], short[part, 1] = sources[part], targets[part]
         if not short.view(np.uint8).reshape(-1, 9)[:, 8].any():
             numbers, words = pd.factorize(short.astype("S8").view(np.uint64).ravel())
-            return words.view("S8").astype(str).tolist(), numbers.astype(np.int64)
+            parts = np.array_split(words.view("S8"), 1 + len(words) // _LABELS_AT_ONCE)
+            labels = [label for part in parts for label in part.astype(str).tolist()]
+            return labels, numbers.astype(np.int64)
     cells = np.empty((len(sources), 2), dtype=object)
     cells[:, 0], cells[:, 1] = sources, targets
-    numbers, labels = pd.factorize(cells.ravel())
-    return labels.tolist(), numbers.astype(np.int64)
+    numbers, distinct = pd.factorize(cells.ravel())
+    return distinct.tolist(), numbers.astype(np.int64)

@@ -35,10 +35,8 @@ def check_extent(text: str, reader: Reader) -> None:
     """Before any splitting, which makes an object of each line and cell."""
     if text.count("\n") > reader.contents.most_rows:
         raise reader.too_many(reader.contents.most_rows, "lines")
-    if (
-        max(map(text.count, (reader.options.separator or "") + "".join(_SEPARATOR_NAMES)))
-        > MAX_CELLS
-    ):
+    separators = (reader.options.separator or "") + "".join(_SEPARATOR_NAMES)
+    if len(text) > MAX_CELLS and any(text.count(sign) > MAX_CELLS for sign in separators):
         raise reader.too_many(MAX_CELLS, "cells")
     # A longer line would cover one of these stretches whole.
     stretch = MAX_LINE_LENGTH // 2
