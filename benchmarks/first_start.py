@@ -30,6 +30,11 @@ _COMPILED: dict[str, tuple[str, dict[str, Any]]] = {
         "sis",
         _FORECAST | {"continuous": {"step": 1}, "method": {"name": "mc", "runs": 64}},
     ),
+    "`mc`, continuous SIR": (
+        "sir",
+        _FORECAST | {"continuous": {"step": 1}, "method": {"name": "mc", "runs": 1024}},
+    ),
+    "`star`": ("sis", _FORECAST | {"network": {"sample": "karate"}, "method": {"name": "star"}}),
     "`bp`": ("sir", _POSTERIOR | _RANDOM | {"steps": 20, "method": {"name": "bp"}}),
 }
 _SEEN = [{"node": 16, "time": 5, "state": "I"}, {"node": 26, "time": 5, "state": "S"}]

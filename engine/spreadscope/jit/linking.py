@@ -10,7 +10,6 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 
-import llvmlite.binding as llvm
 import numba
 from numba import _dynfunc
 from numba.core.codegen import JITCodeLibrary
@@ -26,19 +25,9 @@ _IS_ON = numba.version_info.short >= (0, 68)
 """An older numba, as on Intel Macs, has other internals, and compiles in its usual way."""
 
 
-class _Library(JITCodeLibrary):  # type: ignore[misc]
-    def _optimize_functions(self, module: Any) -> None:
-        """Only enough to pair up reference counts. The full passes follow on the linked module."""
-        module.data_layout = self._codegen._data_layout
-        passes = llvm.create_new_module_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_instruction_combine_pass()
-        passes.add_simplify_cfg_pass()
-        passes.add_refprune_pass()
-        passes.run(module, self._codegen._pass_builder())
+class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """It keeps numba's passes on each function, without which some loops do not vectorise."""
 
-
-class _CalleeLibrary(_Library):
     def finalize(self) -> None:
         for library in dict.fromkeys(self._linking_libraries):
             self._reload_init.update(library._reload_init)
@@ -54,7 +43,7 @@ class Lowering(NativeLowering):  # type: ignore[misc]
         if not _IS_ON:
             return bool(super().run_pass(state))
         is_callee = state.flags.no_cpython_wrapper
-        library = _CalleeLibrary if is_callee else _Library
+        library = _CalleeLibrary if is_callee else JITCodeLibrary
         state.library = library(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         state.flags.no_compile, state.flags.no_cfunc_wrapper = is_callee, True
