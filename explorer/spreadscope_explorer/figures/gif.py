@@ -51,8 +51,8 @@ class _Camera:
 
     def _make_room(self) -> None:
         """The figure becomes just large enough for its title, legend and colour bar."""
-        self._canvas.draw()
         figure = self._figure
+        figure.draw_without_rendering()
         box, size = figure.get_tightbbox().padded(0.12), figure.get_size_inches()
         for axes in figure.axes:
             corners = (axes.get_position().get_points() * size - box.p0) / box.size

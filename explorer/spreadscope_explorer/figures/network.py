@@ -32,7 +32,11 @@ from spreadscope_explorer.theme import Tones, layer_colours
 _SIDE = 560
 """In pixels: the width of the unit square in which the nodes lie."""
 _RASTER_PIXELS = 1000
-_AXES = ["across", "up"]
+# Made once, since each takes HoloViews longer than a frame's data do.
+_AXES, _ENDS, _NODE_COLUMNS = (
+    [hv.Dimension(name) for name in names]
+    for names in (("across", "up"), ("across", "up", "x1", "y1"), ("value", "node"))
+)
 _MARK_TITLES = {
     "diamond": "seed",
     "square": "observed",
@@ -102,7 +106,7 @@ class NetworkPicture:
         return dot_size(len(self.network.nodes))
 
     def _segments(self, pairs: Indices, label: str = "") -> Plot:
-        return hv.Segments(self._places[pairs].reshape(-1, 4), [*_AXES, "x1", "y1"], label=label)
+        return hv.Segments(self._places[pairs].reshape(-1, 4), _ENDS, label=label)
 
     def _links(self) -> Iterator[Plot]:
         scene, network, tone = self._scene, self.network, self.tone
@@ -125,7 +129,7 @@ class NetworkPicture:
         if len(scene.arrows):
             start, end = self._places[scene.arrows].swapaxes(0, 1)
             heads = _barbs(start, end, 0.35 * start + 0.65 * end, np.full(len(start), 7))
-            yield stroked(hv.Segments(heads, [*_AXES, "x1", "y1"]), 1.2, color=tone.link)
+            yield stroked(hv.Segments(heads, _ENDS), 1.2, color=tone.link)
 
     def _keys(self) -> Iterator[Plot]:
         colours = self.colours
@@ -178,7 +182,7 @@ class NetworkPicture:
         shown = rows[np.tile(step >= arrows.first_step, 3)]
         tints = [f"{self.tone.ink}{level:02x}" for level in range(0, 256, 8)]
         yield (
-            hv.Segments(shown, [*_AXES, "x1", "y1"], ["value", "width"]),
+            hv.Segments(shown, _ENDS, ["value", "width"]),
             partial(stroked, width=hv.dim("width"), color="value", cmap=tints, clim=(0, 1)),
         )
 
@@ -192,7 +196,7 @@ class NetworkPicture:
         if not self.colours.categories:
             hover.append((literal(self.colours.title), "@value{0[.]000}"))
         yield (
-            hv.Points((x, y, values, labels), _AXES, ["value", "node"]),
+            hv.Points((x, y, values, labels), _AXES, _NODE_COLUMNS),
             partial(dotted, size=self._size, edge=self.tone.muted, hover=hover, **self._scale),
         )
         if self._names_fit_inside:
