@@ -1,7 +1,8 @@
 export function render({model}) {
   const list = element("ul", {ariaLabel: "Seeds and observations"})
 
-  const inWords = (time) => model.content.dates?.[time] ?? time
+  let content
+  const inWords = (time) => content.dates?.[time] ?? time
 
   function chip(sign, name, removal, ...children) {
     const remove = element("button", {ariaLabel: `Remove ${name}`, title: "Remove"}, "×")
@@ -17,14 +18,14 @@ export function render({model}) {
   function editors(observation) {
     const {node, time, state, until} = observation
     const edit = (change) => model.send_msg({observation, change})
-    const titles = new Map([[state, state], ...model.content.findings])
+    const titles = new Map([[state, state], ...content.findings])
     const options = [...titles].map(([value, title]) => new Option(title, value))
     const choice = element("select", {ariaLabel: `State of ${node}`}, ...options)
     choice.value = state
     choice.onchange = () => edit({state: choice.value})
 
     // With a calendar the boxes take text, which the server reads as a date or a step.
-    const {dates, time_step: step} = model.content
+    const {dates, time_step: step} = content
     const kind = dates ? {type: "text", className: "date"} : {type: "number", min: 0, step}
     const typed = (box) => (box.value === "" ? null : dates ? box.value : box.valueAsNumber)
     const first = element("input", {...kind, value: inWords(time), ariaLabel: `Time of ${node}`})
@@ -41,14 +42,15 @@ export function render({model}) {
 
   function observationChip(observation) {
     const {node, time, state} = observation
-    const finding = model.content.editable ? editors(observation) : [`${state} at ${inWords(time)}`]
+    const finding = content.editable ? editors(observation) : [`${state} at ${inWords(time)}`]
     const made = chip("□", `the observation of ${node}`, {observation}, element("b", {}, node), "is ", ...finding)
-    made.firstChild.style.color = model.content.colours[state] ?? ""
+    made.firstChild.style.color = content.colours[state] ?? ""
     return made
   }
 
   function draw() {
-    const {chips, observations, hint} = model.content
+    content = JSON.parse(model.content)
+    const {chips, observations, hint} = content
     list.replaceChildren(...chips.map(plainChip), ...observations.map(observationChip))
     if (hint) list.append(element("li", {className: "hint"}, hint))
   }

@@ -13,13 +13,15 @@ from spreadscope_explorer.state.observations import Observation, findings
 from spreadscope_explorer.state.settings import Settings
 from spreadscope_explorer.state.store import Store
 from spreadscope_explorer.theme import asset, script, state_colours
+from spreadscope_explorer.widgets.form import as_json
 
 _MOST_LISTED = 60
 _MANY = 8
 
 
 class Marks(pn.custom.JSComponent):
-    content = param.Dict(default={})
+    content = param.String("{}")
+    """As JSON, for the same reason as a form's."""
 
     _esm = script("marks")
     _stylesheets = [asset("styles/marks.css")]  # noqa: RUF012
@@ -68,7 +70,7 @@ class Marks(pn.custom.JSComponent):
         if store.view.inspected is not None:
             chips.append(_chip("○", f"Inspecting {store.view.inspected}", "the inspection"))
         listed = observations[::-1][:_MOST_LISTED]
-        self.content = {
+        content = {
             "chips": chips,
             "observations": [seen._asdict() for seen in listed],
             "dates": store.clock
@@ -84,6 +86,7 @@ class Marks(pn.custom.JSComponent):
             "time_step": choice.time_step if choice.continuous else 1,
             "hint": _hint(settings),
         }
+        self.content = as_json(content)
 
     def _edit(self, message: dict[str, Any]) -> None:
         """Marks are named by value, since the list may have changed since it was drawn."""

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -29,6 +30,7 @@ def lesson_files() -> dict[str, Path]:
     return {_name_of(path): path for folder in folders for path in sorted(folder.glob("*.toml"))}
 
 
+@cache
 def _shipped() -> Path:
     return data_folder("assets") / "lessons"
 

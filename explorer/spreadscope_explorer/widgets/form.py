@@ -64,7 +64,7 @@ class Form(pn.custom.JSComponent):
         self._controls = list(shown)
         controls = [control.description() for control in self._controls]
         self._echoed = self._heard
-        self.content = _json({"controls": controls, "heard": self._heard})
+        self.content = as_json({"controls": controls, "heard": self._heard})
 
     def _handle_msg(self, data: Any) -> None:
         self._host.later(lambda: self._hear(data))
@@ -80,7 +80,7 @@ class Form(pn.custom.JSComponent):
             self.show(self._controls)
 
 
-def _json(content: object) -> str:
+def as_json(content: object) -> str:
     text = json.dumps(content, default=lambda array: array.tolist())
     if not any(word in text for word in _NOT_JSON):
         return text

@@ -66,7 +66,7 @@ def _take_finished(around: list[Element], reader: Reader, is_open: bool) -> Iter
 
 
 def _hold_containers(level: list[Element], depth: int, reader: Reader) -> bool:
-    """Or are such."""
+    """Whether any of these elements is a container, or has one at any depth."""
     while level and _CONTAINERS.isdisjoint(map(_TAG, level)):
         _check_depth(depth, reader)
         level, depth = children_of(level), depth + 1
