@@ -39,6 +39,8 @@ _NOTICEABLE_SECONDS = 0.3
 # Early Monte Carlo batches wait their turn, so that the eye can follow the dots as they settle
 # and a dragged slider does not queue up drawings.
 _SECONDS_PER_BATCH = 0.15
+# Analyses leave the cores to the browser until it has painted a quick first answer.
+_SECONDS_TO_PAINT = 0.1
 # On a large network each estimate costs a pass over it and new images, so most are passed over.
 _SECONDS_PER_LARGE_BATCH = 1.5
 # Under Automatic, message passing that has not converged by then stops once the sampler has.
@@ -169,6 +171,7 @@ class Job:
                 if self._sampler not in self._results and not self._cancelled.is_set():
                     raise ss.SpreadscopeError(next(iter(self._failures.values())))
             for analysis in self._settings.analyses:
+                self._cancelled.wait(self._started + _SECONDS_TO_PAINT - time.monotonic())
                 self._guard(analysis, partial(self._analyse, analysis, scenario))
         except Cancelled:
             pass
