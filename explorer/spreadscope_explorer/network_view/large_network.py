@@ -12,8 +12,8 @@ from spreadscope.arrays import Floats, Indices
 from spreadscope_explorer.network_view.dots import Dots, describe_on_hover
 from spreadscope_explorer.network_view.links import Links
 from spreadscope_explorer.network_view.scene import Lines, Scene
+from spreadscope_explorer.network_view.viewport import Viewport
 from spreadscope_explorer.plots.animation import Playhead
-from spreadscope_explorer.plots.figures import window_of
 from spreadscope_explorer.plots.node_style import NodeColours
 from spreadscope_explorer.plots.painter import Painter, Picture, Pointer
 from spreadscope_explorer.plots.picking import SLACK_PIXELS, nearest_point
@@ -38,27 +38,23 @@ class LargeNetwork:
         self,
         store: Store,
         plot: figure,
+        viewport: Viewport,
         playhead: Playhead,
         shapes: tuple[Dots, Links],
         resized: Callable[[float], None],
     ) -> None:
         """`resized` is told the size of a node whenever the window has changed."""
-        self._store, self._plot, self._playhead, self._resized = store, plot, playhead, resized
+        self._store, self._viewport = store, viewport
+        self._playhead, self._resized = playhead, resized
         self._dots, self._links = shapes
         self._subject: tuple[ss.Network, Floats] | None = None
         self._colouring: NodeColours | None = None
-        self._fitted: Window | None = None
-        """The whole of a new network, until the browser has said what it shows."""
         self._frame: _Frame | None = None
         self._backdrop = Picture(plot, "links image")
         self._nodes = Picture(plot, "nodes image")
         self._painter = Painter(store, self._plan, self._show)
         self._pointer = Pointer(plot, "hovered node", ["label", "value"], self._hover)
-        for span in (plot.x_range, plot.y_range):
-            for end in ("start", "end"):
-                span.on_change(end, lambda attr, old, new: self._moved())
-        for side in ("inner_width", "inner_height"):
-            plot.on_change(side, lambda attr, old, new: self._painter.request())
+        viewport.listeners.append(self._painter.request)
         store.watch(self._painter.request, lambda store: (store.view.step,))
 
     @property
@@ -70,8 +66,8 @@ class LargeNetwork:
     def window(self) -> Window | None:
         return self._frame.scene.window if self._frame else None
 
-    def place(self, network: ss.Network, positions: Floats, whole: Window | None) -> None:
-        self._subject, self._fitted = (network, positions), whole
+    def place(self, network: ss.Network, positions: Floats) -> None:
+        self._subject = network, positions
 
     def colour(self, colouring: NodeColours) -> None:
         self._colouring = colouring
@@ -84,18 +80,10 @@ class LargeNetwork:
         self._pointer.listen(False)
         self._playhead.drawn = -1
 
-    def _moved(self) -> None:
-        self._fitted = None
-        self._painter.request()
-
     def _plan(self) -> Callable[[], _Frame] | None:
-        if self._subject is None or self._colouring is None:
+        window = self._viewport.window
+        if self._subject is None or self._colouring is None or window is None:
             return None
-        window = window_of(self._plot, self._fitted)
-        if window is None:
-            return None
-        if self._fitted:
-            window = window.widened()
         step, tone = self._store.view.step, self._store.tone
         return partial(_draw, *self._subject, window, self._colouring, step, tone, self._frame)
 

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from bokeh.models import ColumnDataSource, CustomJS, DataRange1d, PanTool, WheelZoomTool
+from bokeh.models import DataRange1d, PanTool, WheelZoomTool
 
 import spreadscope as ss
 from spreadscope_explorer.compute.budget import is_large
@@ -15,15 +15,15 @@ from spreadscope_explorer.network_view.links import Cuts, InfectionArrows, Links
 from spreadscope_explorer.network_view.node_marks import MarkLayer, cut_links, mark_inputs
 from spreadscope_explorer.network_view.scene import dot_size
 from spreadscope_explorer.network_view.tools import click_node
+from spreadscope_explorer.network_view.viewport import Viewport
 from spreadscope_explorer.plots.animation import Playhead
-from spreadscope_explorer.plots.figures import make_figure, on_click, window_of
+from spreadscope_explorer.plots.figures import make_figure, on_click
 from spreadscope_explorer.plots.picking import (
     FINGER_PIXELS,
     SLACK_PIXELS,
     nearest_line,
     nearest_point,
 )
-from spreadscope_explorer.plots.raster import Window
 from spreadscope_explorer.state.answer import Answer
 from spreadscope_explorer.state.store import Store
 
@@ -57,12 +57,8 @@ class NetworkView:
         self._dots = Dots(plot, playhead)
         self._marks = MarkLayer(plot)
         self._dots.raise_labels()
-        # The view fits these unseen corners, and so has a size before any node arrives.
-        self._corners = ColumnDataSource({"x": [0, 1], "y": [0, 1]})
-        corners = plot.scatter(source=self._corners, size=0, line_color=None)
-        plot.x_range.renderers = plot.y_range.renderers = [corners]
-        self._corners.js_on_change("tags", CustomJS(args={"plot": plot}, code="plot.reset.emit()"))
-        store.fit.listeners.append(self._fit)
+        self._viewport = Viewport(plot)
+        store.fit.listeners.append(self._viewport.fit)
         on_click(plot, store, self._click)
         add_lasso(plot, pan, store)
 
@@ -71,12 +67,9 @@ class NetworkView:
         store.follow(self._draw, colouring_inputs)
         store.follow(self._mark, mark_inputs)
 
-    def _fit(self) -> None:
-        self._corners.tags = [] if self._corners.tags else ["fit"]
-
     def _suit_room(self) -> None:
         """On a phone, dots of their usual size would cover each other."""
-        if (window := window_of(self.plot)) is None:
+        if (window := self._viewport.window) is None:
             return
         room = min(window.width, 1.3 * window.height) / _USUAL_PIXELS
         if (shrink := float(np.clip(round(room, 1), 0.6, 1))) != self._shrink:
@@ -95,7 +88,7 @@ class NetworkView:
         self._dots.place(answer.network, answer.positions, np.arange(count), self._size, scale)
 
     def _click(self, x: float, y: float) -> None:
-        store, window, at = self._store, window_of(self.plot), np.array([x, y])
+        store, window, at = self._store, self._viewport.window, np.array([x, y])
         if (answer := store.answer) is None or window is None:
             return
         labels, positions = answer.network.nodes, answer.positions
@@ -132,16 +125,17 @@ class NetworkView:
 
     def _place(self, answer: Answer, times: int | None) -> None:
         network, positions = answer.network, answer.positions
-        whole = None if network is self._network else self._frame(answer)
-        placed = whole is None and self._animated_times is not None
+        if network is not self._network:
+            self._viewport.frame(positions)
+        placed = network is self._network and self._animated_times is not None
         self._network, self._animated_times = network, times
         if times is None:
             # Made only when it is needed, since each part slows the opening of the page.
             shapes = self._dots, self._links
             self._large = self._large or LargeNetwork(
-                self._store, self.plot, self._playhead, shapes, self._resize
+                self._store, self.plot, self._viewport, self._playhead, shapes, self._resize
             )
-            self._large.place(network, positions, whole)
+            self._large.place(network, positions)
             return
         if not placed:
             self._layers = None
@@ -151,14 +145,6 @@ class NetworkView:
             arrows = np.unique(network.ends, axis=0) if network.directed else network.ends[:0]
             self._links.place(positions, network.pairs, arrows, network.contact_steps is not None)
         self._links.animate_contacts(network, positions, times)
-
-    def _frame(self, answer: Answer) -> Window:
-        x, y = answer.positions.T
-        margin = 0.05 * (max(np.ptp(x), np.ptp(y)) or 1)
-        whole = Window(x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin)
-        self._corners.data = {"x": list(whole[:2]), "y": list(whole[2:4])}
-        self._fit()
-        return whole
 
     def _resize(self, size: float) -> None:
         self._size = size
