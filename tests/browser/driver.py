@@ -135,6 +135,22 @@ class Tab:
     def click_node(self, node, **where):
         self.page.mouse.click(*self.pixel(node, **where))
 
+    def tooltip(self, text):
+        return self.page.locator(".bk-tooltip-content", has_text=text).locator("visible=true")
+
+    def hover(self, place, text):
+        """The tooltip with `text`. `place()` is asked anew, since a plot may still be settling."""
+
+        def appears():
+            x, y = place()
+            self.page.mouse.move(x + 1, y)
+            self.page.mouse.move(x, y)
+            self.page.wait_for_timeout(100)
+            return self.tooltip(text).count()
+
+        self.until(appears, f"a tooltip with {text}")
+        return self.tooltip(text).first
+
     def press(self, name, exact=False):
         self.page.get_by_role("button", name=name, exact=exact).first.click()
 

@@ -120,8 +120,7 @@ def test_uploaded_labels_stay_text(tab, tmp_path):
     tab.press("Inspect")
     tab.find_node(label)
     tab.page.get_by_text(f"Node {label}", exact=True).wait_for()
-    tab.page.mouse.move(*tab.pixel(label))
-    tab.page.locator(".bk-tooltip-row-value").get_by_text(label).wait_for()
+    tab.hover(lambda: tab.pixel(label), label)
     assert tab.page.locator("img[src^=x]").count() == 0
 
 

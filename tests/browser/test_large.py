@@ -22,11 +22,8 @@ def at(tab, node):
     return place(tab, node % SIDE, -(node // SIDE))
 
 
-def tooltip_at(tab, x, y, expected):
-    tab.page.mouse.move(x + 1, y)
-    tab.page.mouse.move(x, y)
-    tooltip = tab.page.locator(".bk-tooltip-content", has_text=expected).locator("visible=true")
-    tooltip.wait_for()
+def tooltip_at(tab, where, expected):
+    tooltip = tab.hover(where, expected)
     assert tooltip.locator("img").count() == 0
     return tooltip.inner_text()
 
@@ -48,12 +45,16 @@ def encircle(tab, left, top, right, bottom):
     tab.page.keyboard.up("Shift")
 
 
+def turn_wheel(tab, pixels):
+    tab.page.mouse.wheel(0, pixels)
+    tab.page.wait_for_timeout(100)
+    tab.until(lambda: tab.page.evaluate("probe.isFresh()"), "the picture of the new window")
+
+
 def zoom_until_shapes(tab, x, y, most):
     tab.page.mouse.move(x, y)
     while not 0 < len(shown := tab.column("nodes", "label")) <= most:
-        tab.page.mouse.wheel(0, -400)
-        tab.page.wait_for_timeout(100)
-        tab.until(lambda: tab.page.evaluate("probe.isFresh()"), "the closer picture")
+        turn_wheel(tab, -400)
     return shown
 
 
@@ -89,7 +90,7 @@ def test_a_large_network_follows_time_hover_clicks_and_zoom(tab):
         assert not shows(node, step)
         tab.go_to_time(step)
         tab.until(lambda step=step: shows(node, step), f"the colour at time {step}")
-    assert f"{infectious[18, node]:.3f}" in tooltip_at(tab, *at(tab, node), str(node))
+    assert f"{infectious[18, node]:.3f}" in tooltip_at(tab, lambda: at(tab, node), str(node))
     tab.until(lambda: tab.page.evaluate("probe.model('dots image')?.get_length()"))
 
     shown = zoom_until_shapes(tab, *at(tab, node), 400).astype(int)
@@ -105,6 +106,14 @@ def test_a_large_network_follows_time_hover_clicks_and_zoom(tab):
     )
     encircle(tab, left, top, right, bottom)
     tab.until(lambda: marked(tab) == {0, middle, node, node + 1}, "the enclosed seeds")
+
+    # A pointer that came to rest among the shapes finds its node in the image too.
+    tab.page.mouse.move(*at(tab, node + 3))
+    while len(tab.drawn):
+        turn_wheel(tab, 400)
+    tab.tooltip(str(node + 3)).wait_for()
+
+    zoom_until_shapes(tab, *at(tab, node), 2000)
     tab.press("Fit")
     tab.until(lambda: len(tab.drawn) == 0, "the whole network")
     tab.choose("Network", "Karate")
@@ -117,18 +126,20 @@ def test_labels_stay_text_in_every_tooltip(tab, tmp_path):
     path.write_text("".join(f"{HOSTILE}{k // 3},{HOSTILE}{k + 1}\n" for k in range(3100)))
     tab.upload(path)
     tab.press("Done")
-    tab.until(lambda: tab.page.evaluate("probe.model('dots image')?.get_length()"))
-    seed = place(tab, *(tab.column("marks", axis)[0] for axis in "xy"))
-    tooltip_at(tab, *seed, HOSTILE)
-    assert "Reference" in tooltip_at(tab, *place(tab, 0, 0, "scatter"), "Reference")
-    tooltip_at(tab, *place(tab, 0, 0, "scatter"), HOSTILE)
-    zoom_until_shapes(tab, *seed, 2000)
-    tooltip_at(tab, *seed, HOSTILE)
+    for image in ("nodes image", "dots image"):
+        tab.page.wait_for_function("(name) => probe.model(name)?.get_length()", arg=image)
+
+    def seed():
+        return place(tab, *(tab.column("marks", axis)[0] for axis in "xy"))
+
+    tooltip_at(tab, seed, HOSTILE)
+    assert HOSTILE in tooltip_at(tab, lambda: place(tab, 0, 0, "scatter"), "Reference")
+    zoom_until_shapes(tab, *seed(), 2000)
+    tooltip_at(tab, seed, HOSTILE)
     tab.press("Infer")
     tab.press("Timeline")
     tab.until(lambda: tab.page.evaluate("probe.model('heat')?.get_length()"))
-    tooltip_at(tab, *place(tab, 0.5, 5, "heat map"), ", at ")
-    tooltip_at(tab, *place(tab, 0.5, 5, "heat map"), HOSTILE)
+    assert HOSTILE in tooltip_at(tab, lambda: place(tab, 0.5, 5, "heat map"), ", at ")
     assert tab.page.evaluate("window.hacked") is None
 
 

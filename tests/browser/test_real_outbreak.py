@@ -126,8 +126,7 @@ def test_layers_r0_and_groups_on_the_village(tab):
         if own == "1B"
     ]
     shows(tab, f"Seed {members[-1]}")
-    tab.page.mouse.move(*tab.pixel(members[0]))
-    tab.page.locator(".bk-tooltip-row-value", has_text="1B").wait_for()
+    tab.hover(lambda: tab.pixel(members[0]), "1B")
 
 
 def test_a_line_list_can_be_taken_as_complete(open_tab, tmp_path):

@@ -106,6 +106,7 @@ class Pointer:
             report = CustomJS(args={"ring": self._renderer}, code=asset("scripts/pointer.js"))
             plot.js_on_event(MouseMove, report)
             plot.js_on_event("mouseleave", report)
+            self._source.js_on_change("tags", report)
         self._renderer.on_change("tags", lambda attr, old, new: moved())
 
     @property
