@@ -1,13 +1,17 @@
 import threading
+import time
 import weakref
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from numba.core.event import trigger_event
 
 import spreadscope as ss
 from spreadscope.memory import without_collection
 from spreadscope.methods.bp.convergence import Convergence
+from spreadscope.methods.bp.propagation import Propagation
+from spreadscope.methods.bp.sweep import update_nodes
 from spreadscope.methods.mc import workload
 from spreadscope.methods.method import RunContext
 from spreadscope.scenario import problem_of
@@ -205,3 +209,29 @@ def test_endless_message_passing_is_stopped_once_the_sampler_has_settled(monkeyp
     monkeypatch.setattr(Convergence, "settled", False)
     answer = finish(noisy)[0][-1]
     assert (answer.main, answer.remark) == ("mcmc", "BP was stopped once MCMC settled.")
+
+
+def test_compiling_does_not_use_up_the_time_of_message_passing(monkeypatch):
+    monkeypatch.setattr(jobs, "_SECONDS_FOR_PASSING", 2)
+    settings = chosen("infer", steps=6, observations=SNAPSHOT[:1])
+    finish(settings)
+    sweep, settled = Propagation.sweep, threading.Event()
+
+    def sweep_after_compiling(*arguments, **keys):
+        if not settled.is_set():
+            with trigger_event("numba:compile", data={"dispatcher": update_nodes}):
+                assert settled.wait(300)
+                time.sleep(2.5)
+        return sweep(*arguments, **keys)
+
+    def notice(job):
+        answer = job.snapshot()[0]
+        if answer and answer.reference and answer.reference.converged:
+            settled.set()
+
+    # So that the sampler does not wait for BP's first sweep.
+    monkeypatch.setattr(jobs, "_NOTICEABLE_SECONDS", 1e-6)
+    monkeypatch.setattr(Propagation, "sweep", sweep_after_compiling)
+    answer = finish(settings, on_news=notice)[0][-1]
+    assert answer.results["bp"].converged
+    assert not answer.remark

@@ -107,7 +107,7 @@ def test_a_crowded_server_spends_no_check_on_settings_that_soon_change(monkeypat
     job.start()
     until(lambda: job.snapshot()[1].doing == "Waiting to check this")
     job.cancel()
-    until(lambda: not job._running)
+    until(lambda: not job._record.running)
     assert list(job.snapshot()[0].results) == ["dmp"]
 
 

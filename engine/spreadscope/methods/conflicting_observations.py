@@ -1,11 +1,11 @@
 """Find the observations at fault in a contradiction that only a method can see."""
 
-import time
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
 
 from spreadscope.errors import SpreadscopeError
+from spreadscope.jit.watch import time_without_compiling
 from spreadscope.methods.method import ImpossibleEvidence, Method, RunContext
 from spreadscope.network.breadth_first import search
 from spreadscope.problem.conflicts import fewest_in_conflict
@@ -29,16 +29,16 @@ def find_conflicting(
 
     When time is up, the observations not yet cleared all stay on the list.
     """
-    deadline = time.monotonic() + _SECONDS
+    deadline = time_without_compiling() + _SECONDS
 
     def may_hold(observations: list[Evidence]) -> bool:
-        if time.monotonic() > deadline:
+        if time_without_compiling() > deadline:
             return True
         trial = method.run(problem.given(observations), options, replace(context, memory={}))
         try:
             with closing(trial):
                 for _ in islice(trial, estimates + _SPARE_ESTIMATES):
-                    if time.monotonic() > deadline:
+                    if time_without_compiling() > deadline:
                         break
         except ImpossibleEvidence:
             return False

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -15,16 +14,16 @@ import numpy as np
 import spreadscope as ss
 from spreadscope.arrays import Floats
 from spreadscope.errors import Contradiction
-from spreadscope.jit.watch import is_compiling
+from spreadscope.jit.watch import time_without_compiling
 from spreadscope.methods.method import Cancelled, RunContext
 from spreadscope.methods.registry import METHODS, obstacle, refusal
 from spreadscope.network.layout import layout
 from spreadscope.problem.problem import Problem
 from spreadscope.scenario import problem_of
-from spreadscope.schema.methods import MethodOptions
 from spreadscope.solving import run
-from spreadscope.solving.samplers import SAMPLERS, is_better, is_exact
+from spreadscope.solving.samplers import SAMPLERS, is_exact
 from spreadscope_explorer.compute import budget
+from spreadscope_explorer.compute.record import Record
 from spreadscope_explorer.compute.turns import Turn
 from spreadscope_explorer.plots import raster
 from spreadscope_explorer.state import summaries
@@ -68,7 +67,6 @@ class Job:
         self._held = ExitStack()
         self._turn = self._held.enter_context(closing(Turn(self._give_up_turn)))
         self._large = False
-        self._options: dict[str, MethodOptions] = {}
         self._settings = settings
         self._memory = memory
         self._on_news = on_news
@@ -78,21 +76,16 @@ class Job:
         self._sampler_chosen = threading.Event()
         self._sampler_ended = threading.Event()
         self._started = time.monotonic()
-        self._lock = threading.Lock()
-        self._working: dict[str, RunContext] = {}
-        self._results: dict[str, ss.Result] = {}
-        self._seconds: dict[str, float] = {}
-        self._failures: dict[str | Analysis[Any], str] = {}
-        self._findings: dict[Analysis[Any], Any] = {}
-        self._revision = 0
-        self._changes: tuple[float, ...] = ()
-        self._remark = ""
-        self._lead = self._sampler = MONTE_CARLO
-        self._lead_is_beaten = False
-        self._tolerance = 0.0
-        self._running = True
-        self._error = ""
-        self.problem: Problem | None = None
+        self._started_working = time_without_compiling()
+        self._record = Record(settings)
+
+    @property
+    def problem(self) -> Problem | None:
+        return self._record.problem
+
+    @property
+    def _seconds_worked(self) -> float:
+        return time_without_compiling() - self._started_working
 
     def start(self) -> None:
         threading.Thread(target=self._work, name="job", daemon=True).start()
@@ -103,52 +96,10 @@ class Job:
 
     def snapshot(self) -> tuple[Answer | None, Activity]:
         noticeable = time.monotonic() - self._started > _NOTICEABLE_SECONDS
-        with self._lock:
-            stopped = self._cancelled.is_set()
-            running = self._running and not stopped
-            doing, progress = "", 0.0
-            if running and noticeable:
-                between = "Waiting to check this" if self._results else "Preparing the network"
-                doing = next(iter(self._working), between)
-                progress = self._working[doing].progress if doing in self._working else 0.0
-                if is_compiling():
-                    doing = "Compiling the engine, on the first start only"
-            activity = Activity(running, doing, progress, stopped, self._error)
-            if self.problem is None or not self._results or self._error:
-                return None, activity
-            names = dict.fromkeys([self._lead, self._sampler, *self._options])
-            pending = self._sampler not in self._results and self._sampler not in self._failures
-            shown = self._lead if self._lead in self._results else next(iter(self._results))
-            answer = Answer(
-                self.problem,
-                _POSITIONS[self.problem.network],
-                self._lead,
-                self._sampler,
-                shown,
-                shown,
-                {name: self._results[name] for name in names if name in self._results},
-                dict(self._seconds),
-                dict(self._failures),
-                dict(self._findings),
-                self._revision,
-                self._changes,
-                self._remark,
-                working=running,
-                awaits_reference=pending and running and not noticeable,
-            )
-        return self._with_the_best(answer), activity
-
-    def _with_the_best(self, answer: Answer) -> Answer:
-        if self._settings.method == self._lead or not answer.rivals or is_exact(answer.rivals[0]):
-            return answer
-        if gap := answer.discrepancy:
-            # For good, so that the colours do not go back and forth while sweeps go on.
-            self._lead_is_beaten |= is_better(answer.rivals[1], gap, self._tolerance)
-        if not self._lead_is_beaten:
-            return answer
-        return replace(answer, best=answer.benchmark, main=answer.benchmark)
+        return self._record.snapshot(self._cancelled.is_set(), noticeable)
 
     def _work(self) -> None:
+        record = self._record
         threads: list[threading.Thread] = []
 
         def start_others() -> None:
@@ -165,18 +116,18 @@ class Job:
             self._release_memory()
             self._run_lead(problem, start_others)
             self._sampler_chosen.wait()
-            if self._lead not in self._results:
+            if record.lead not in record.results:
                 for thread in threads:
                     thread.join()
-                if self._sampler not in self._results and not self._cancelled.is_set():
-                    raise ss.SpreadscopeError(next(iter(self._failures.values())))
+                if record.sampler not in record.results and not self._cancelled.is_set():
+                    raise ss.SpreadscopeError(next(iter(record.failures.values())))
             for analysis in self._settings.analyses:
                 self._cancelled.wait(self._started + _SECONDS_TO_PAINT - time.monotonic())
                 self._guard(analysis, partial(self._analyse, analysis, scenario))
         except Cancelled:
             pass
         except Exception as error:
-            self._error = explained(error)
+            record.error = explained(error)
             self.cancel()
         for thread in threads:
             thread.join()
@@ -184,12 +135,13 @@ class Job:
         self._held.close()
         # Or else the cycle would keep this job's results until the next full collection.
         self._turn.on_overdue = lambda: None
-        self._running = False
+        record.running = False
         self._on_news()
 
     def _run_lead(self, problem: Problem, start_others: Callable[[], None]) -> None:
         """The others wait for its first answer, unless that is slow and may not even be shown."""
-        lead, options = METHODS[self._lead], self._options[self._lead]
+        record = self._record
+        lead, options = METHODS[record.lead], record.options[record.lead]
         is_optional = self._may_give_way(problem)
         if is_optional and lead.cost(problem, options).seconds > _NOTICEABLE_SECONDS:
             start_others()
@@ -198,59 +150,61 @@ class Job:
         except Cancelled:
             if self._cancelled.is_set():
                 raise
-            self._remark = f"{lead.title} was stopped once {METHODS[self._sampler].title} settled."
+            sampler = METHODS[record.sampler]
+            record.remark = f"{lead.title} was stopped once {sampler.title} settled."
         except ss.SpreadscopeError as error:
             if isinstance(error, Contradiction) or not is_optional:
                 raise
-            self._failures[lead.name] = str(error)
+            record.add_failure(lead.name, str(error))
             start_others()
         self._lead_ended.set()
 
     def _may_give_way(self, problem: Problem) -> bool:
-        is_chosen = self._settings.method == self._lead
-        return bool(problem.observations) and not is_chosen and self._lead not in SAMPLERS
+        is_chosen = self._settings.method == self._record.lead
+        return bool(problem.observations) and not is_chosen and self._record.lead not in SAMPLERS
 
     def _sample(self, problem: Problem) -> None:
+        record = self._record
         try:
             self._choose_sampler(problem)
-            if self._sampler not in self._failures:
-                self._guard(self._sampler, partial(self._stream, problem, self._sampler))
+            if record.sampler not in record.failures:
+                self._guard(record.sampler, partial(self._stream, problem, record.sampler))
         finally:
             self._sampler_ended.set()
-        sampled = self._results.get(self._sampler)
+        sampled = record.results.get(record.sampler)
         if sampled and sampled.converged and self._may_give_way(problem):
-            self._lead_ended.wait(self._started + _SECONDS_FOR_PASSING - time.monotonic())
+            while self._seconds_worked < _SECONDS_FOR_PASSING and not self._lead_ended.is_set():
+                self._lead_ended.wait(_SECONDS_PER_BATCH)
             self._lead_ended.set()
 
     def _sampled(self) -> ss.Result | None:
-        if self._lead != self._sampler:
+        record = self._record
+        if record.lead != record.sampler:
             self._sampler_ended.wait()
-        return self._results.get(self._sampler)
+        return record.results.get(record.sampler)
 
     def _choose_sampler(self, problem: Problem, needed: bool = False) -> None:
         try:
             with self._doing("Choosing a sampler") as context:
                 options, remark = budget.sampler_allowance(problem, self._settings, context, needed)
-            with self._lock:
-                if options is None:
-                    self._failures[self._sampler] = remark
-                else:
-                    self._sampler, self._remark = options.name, remark
-                    self._options = {**self._options, options.name: options}
+            if options is None:
+                self._record.add_failure(self._record.sampler, remark)
+            else:
+                self._record.set_sampler(options, remark)
         finally:
             self._sampler_chosen.set()
 
     @property
     def _compared(self) -> list[str]:
-        return [name for name in self._options if name not in (self._lead, self._sampler)]
+        record = self._record
+        return [name for name in record.options if name not in (record.lead, record.sampler)]
 
     def _prepare(self) -> ss.Scenario:
-        settings = self._settings
+        record, settings = self._record, self._settings
         self._wait_for(budget.network_bytes(settings))
         network = settings.active_network.build()
         scenario = settings.scenario(network)
         problem = problem_of(scenario)
-        self._tolerance = settings.automatic_options.tolerance
         self._large = budget.is_large(problem)
         # Beside the layout, whose kernels leave the GIL to the compiler.
         compiling = threading.Thread(target=raster.prepare, daemon=True)
@@ -258,10 +212,11 @@ class Job:
             compiling.start()
         if self._large:
             self._prepare_large(problem)
-        self.problem = problem
+        record.problem = problem
         if network not in _POSITIONS:
             with self._doing("Laying out the network") as context:
                 _POSITIONS[network] = layout(network, context.checkpoint)
+        record.positions = _POSITIONS[network]
         if compiling.is_alive():
             with self._doing(_PREPARING_TO_DRAW):
                 compiling.join()
@@ -269,17 +224,17 @@ class Job:
         def fits(name: str) -> bool:
             return settings.allows(name) and not obstacle(problem, settings.options_of(name))
 
-        self._lead = next(filter(fits, filter(None, [settings.method, *METHODS])), MONTE_CARLO)
+        record.lead = next(filter(fits, filter(None, [settings.method, *METHODS])), MONTE_CARLO)
         others = [*filter(fits, settings.compared)]
-        self._wait_for(budget.job_bytes(problem, settings, [self._lead, *others]))
-        if self._lead in _SAMPLED and (problem.observations or self._lead == MONTE_CARLO):
+        self._wait_for(budget.job_bytes(problem, settings, [record.lead, *others]))
+        if record.lead in _SAMPLED and (problem.observations or record.lead == MONTE_CARLO):
             self._choose_sampler(problem, needed=True)
-            self._lead = self._sampler
+            record.lead = record.sampler
         # A chosen method that does not fit gives way, and says why.
         if settings.method and (reason := refusal(problem, settings.options_of(settings.method))):
-            self._failures[settings.method] = reason
-        names = [self._lead, *(name for name in others if name not in _SAMPLED)]
-        self._options = {name: settings.options_of(name) for name in names} | self._options
+            record.add_failure(settings.method, reason)
+        names = [record.lead, *(name for name in others if name not in _SAMPLED)]
+        record.options = {name: settings.options_of(name) for name in names} | record.options
         return scenario
 
     def _wait_for(self, need: float) -> None:
@@ -287,8 +242,8 @@ class Job:
             self._turn.take(need, context.checkpoint)
 
     def _give_up_turn(self) -> None:
-        if self._results:
-            self._remark = "Others were waiting for the server; any change takes a new turn."
+        if self._record.results:
+            self._record.remark = "Others were waiting for the server; any change takes a new turn."
             self.cancel()
 
     def _prepare_large(self, problem: Problem) -> None:
@@ -305,15 +260,14 @@ class Job:
             budget.release_memory(self.problem)
 
     def _guard(self, name: str | Analysis[Any], task: Callable[[], None]) -> None:
-        if self._results and self._is_crowded():
+        if self._record.results and self._is_crowded():
             self._cancelled.wait(self._started + _CROWDED_REST_SECONDS - time.monotonic())
         try:
             task()
         except Cancelled:
             pass
         except Exception as error:
-            with self._lock:
-                self._failures[name] = explained(error)
+            self._record.add_failure(name, explained(error))
         self._on_news()
 
     def _stream(
@@ -323,12 +277,12 @@ class Job:
         after_first: Callable[[], None] | None = None,
         stop: threading.Event | None = None,
     ) -> None:
-        is_sampler = name == self._sampler
+        is_sampler = name == self._record.sampler
         with self._doing(f"Running {METHODS[name].title}", stop) as context:
             if self._large and budget.is_kept_narrow(problem, self._settings):
                 context.precision = context.error_precision = np.float32
             resumed, seconds, shown_at = time.monotonic(), 0.0, -math.inf
-            with closing(run(problem, self._options[name], context)) as results:
+            with closing(run(problem, self._record.options[name], context)) as results:
                 for result in results:
                     spent = time.monotonic() - resumed
                     seconds += spent
@@ -349,39 +303,35 @@ class Job:
 
     def _has_checked_enough(self, sampler: str) -> bool:
         """Beside an exact answer MCMC only fills the scatter plot, which is not worth a wait."""
-        lead = self._results.get(self._lead)
-        is_late = time.monotonic() > self._started + _SECONDS_TO_CHECK
+        lead = self._record.results.get(self._record.lead)
+        is_late = self._seconds_worked > _SECONDS_TO_CHECK
         is_unasked = sampler == "mcmc" and not self._settings.given_options(sampler)
         return is_late and is_unasked and lead is not None and is_exact(lead)
 
     def _announce(self, problem: Problem, name: str, result: ss.Result, seconds: float) -> None:
+        record = self._record
         if self._large:
             if budget.is_kept_narrow(problem, self._settings):
                 self._release_memory()
                 result = budget.narrowed(result)
-            with self._lock:
-                others = [other for known, other in self._results.items() if known != name]
-            inferring = name in (self._lead, self._sampler) and self._settings.mode.infers
-            summaries.summarise_result(problem, result, others, inferring)
-        with self._lock:
-            self._results[name], self._seconds[name] = result, seconds
-            if name == self._lead and "change" in result.diagnostics:
-                self._changes += (result.diagnostics["change"],)
+            inferring = name in (record.lead, record.sampler) and self._settings.mode.infers
+            summaries.summarise_result(problem, result, record.results_beside(name), inferring)
+        record.add_result(name, result, seconds)
         self._on_news()
 
     def _analyse(self, analysis: Analysis[Any], scenario: ss.Scenario) -> None:
+        record = self._record
         with self._doing(analysis.doing) as context:
             # A copy, so that it gains from the tab's warm start without spoiling it.
             own = RunContext(cancelled=self._cancelled, memory=dict(self._memory))
-            result, announced = self._results.get(self._lead) or self._results[self._sampler], 0.0
+            result = record.results.get(record.lead) or record.results[record.sampler]
             solved = Solved(
-                self._settings, scenario, self._options, self._sampler, result, self._sampled, own
+                self._settings, scenario, record.options, record.sampler, result, self._sampled, own
             )
+            announced = 0.0
             for finding, done in analysis.run(solved):
                 context.checkpoint(done)
-                with self._lock:
-                    self._findings[analysis] = finding
-                    self._revision += 1
+                record.add_finding(analysis, finding)
                 if time.monotonic() > announced + _SECONDS_PER_BATCH:
                     announced = time.monotonic()
                     self._on_news()
@@ -392,10 +342,5 @@ class Job:
         if self._is_crowded():
             context.workers = 1
         context.checkpoint(0)
-        with self._lock:
-            self._working[what] = context
-        try:
+        with self._record.working(what, context):
             yield context
-        finally:
-            with self._lock:
-                del self._working[what]
