@@ -82,11 +82,10 @@ class Problem:
 
     @property
     def times(self) -> Ints | Floats:
-        steps = np.arange(self.steps + 1)
         if self.time_step is None:
-            return steps
+            return np.arange(self.steps + 1)
         # So that three steps of 0.1 can be looked up as 0.3.
-        return np.array([float(f"{step * self.time_step:.12g}") for step in steps])
+        return np.array([float(f"{step * self.time_step:.12g}") for step in range(self.steps + 1)])
 
     @property
     def link_count(self) -> int:
@@ -103,7 +102,7 @@ class Problem:
         """At most this many steps have other rates than the step before."""
         if self.network.contact_steps is not None:
             return self.steps
-        return len(periods(self.interventions, self.steps)[0]) - 1
+        return len(periods(self.interventions, self.steps)[0]) - 1 if self.interventions else 0
 
     @property
     def most_layers(self) -> int:

@@ -21,7 +21,7 @@ def count_one_run(
     _, nodes, states = counts.shape
     sends = np.zeros(states, np.int64)
     sends[dynamics.by] = 1
-    _simulate(adjacency, dynamics, seed, word, sends, np.zeros((5, nodes), np.int64), counts)
+    _simulate(adjacency, dynamics, seed, word, sends, np.zeros((7, nodes), np.int64), counts)
 
 
 @kernel_without_allocation
@@ -38,36 +38,42 @@ def _simulate(
     times, nodes, states = counts.shape
     cells, links = nodes * states, len(adjacency.sender)
     spontaneous, sites = moves.reshape(cells, states), start_counter(seed, word)
-    now, following, senders_near, may_move, listed = room[0], room[1], room[2], room[3], room[4]
+    now, following, senders_near, listed = room[0], room[1], room[2], room[3]
+    has_rules, exit_cell, exit_digits = room[4], room[5], room[6]
     for node in range(nodes):
         listed[node] = node
         following[node] = _next_state(initial, node, SUSCEPTIBLE, sites, node * states)
 
-    changed = nodes
+    changed, rows = nodes, counts.reshape(times, cells)
     for time in range(times):
+        row, last_row = rows[time], rows[max(time - 1, 0)]
+        for cell in range(cells):
+            row[cell] = last_row[cell]
         for node in listed[:changed]:
-            state = following[node]
-            change = sends[Word(state)] - sends[Word(now[node])] * (time > 0)
+            old, new = Word(now[node]), Word(following[node])
+            change = sends[new] - sends[old] * (time > 0)
             if change:
                 for link in range(adjacency.offsets[node], adjacency.offsets[node + 1]):
                     senders_near[Word(adjacency.sender[Word(link)])] += change
-            now[node], may_move[node] = state, 0
-            for other in range(states):
-                chance = spontaneous[Word(node * states + state), other]
-                may_move[node] |= (other != state) & (chance > 0)
-
-        # Lists are filled without a branch, since no processor can predict who joins them.
-        count = 0
-        for node in range(nodes):
-            own = Word(now[node])
-            counts[time, node, own], listed[Word(count)] = 1, node
-            has_rules = first_rule[own] < first_rule[own + Word(1)]
-            count += may_move[node] | (has_rules & (senders_near[node] > 0))
+            counts[time, node, old] = 0
+            counts[time, node, new] = 1
+            now[node], has_rules[node] = new, first_rule[new] < first_rule[new + Word(1)]
+            exit_cell[node], exit_digits[node] = _way_out(spontaneous, node * states, now[node])
         if time == times - 1:
             break
 
-        rate, changed = rates[layer[time]], 0
+        # A draw's first digits rule most moves out, and without branches take many nodes at once.
         sites += SITE * Word(cells + len(by) * links)
+        for node in range(nodes):
+            drawn = np.int64(_four_digits(sites + SITE * Word(exit_cell[node])))
+            is_exposed = has_rules[node] & (senders_near[node] > 0)
+            following[node] = (drawn <= exit_digits[node]) | is_exposed
+        count = 0
+        for node in range(nodes):
+            listed[Word(count)] = node
+            count += following[node]
+
+        rate, changed = rates[layer[time]], 0
         for node in listed[:count]:
             own, first = now[Word(node)], node * states
             rule, end = first_rule[Word(own)], first_rule[Word(own + 1)]
@@ -126,17 +132,37 @@ def _next_state(chances: Floats, row: int, usual: int, sites: Word, first: int) 
 
 
 @inlined
+def _way_out(chances: Floats, first: int, own: int) -> tuple[int, int]:
+    """The cell where the state's one move is drawn, and the highest `_four_digits` to allow it.
+
+    With no move none do, and with several all.
+    """
+    cell, highest = first, -1
+    for state in range(chances.shape[1]):
+        chance = chances[Word(first + own), Word(state)]
+        if state != own and chance > 0:
+            cell, highest = first + state, int(16 * chance) if highest < 0 else 15
+    return cell, highest
+
+
+@inlined
+def _four_digits(site: Word) -> Word:
+    drawn = Word(0)
+    for _ in range(4):
+        site += GOLDEN
+        drawn = drawn << Word(1) | scramble(site) & Word(1)
+    return drawn
+
+
+@inlined
 def _happens(chance: float, site: Word) -> bool:
     """Four binary digits at a time, since a branch on each would be a coin toss."""
     if chance >= 1:
         return True
     digits = Word(chance * 2.0**64)
     while digits:
-        drawn, wanted = Word(0), digits >> Word(60)
-        for _ in range(4):
-            site += GOLDEN
-            drawn = drawn << Word(1) | scramble(site) & Word(1)
+        drawn, wanted = _four_digits(site), digits >> Word(60)
         if drawn != wanted:
             return bool(drawn < wanted)
-        digits <<= Word(4)
+        digits, site = digits << Word(4), site + Word(4) * GOLDEN
     return False

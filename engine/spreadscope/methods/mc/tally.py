@@ -63,9 +63,7 @@ class Tally:
     ) -> tuple[Floats, Floats]:
         """The weighted mean, and its standard error by the delta method."""
         if self.runs == 1:
-            return (self.weights > 0).astype(precision), np.zeros(
-                self.weights.shape, error_precision
-            )
+            return self.weights.astype(precision), np.zeros(self.weights.shape, error_precision)
         mean = np.divide(self.weights, self.total, dtype=precision)
         if self.squares is None:
             # In place, since on a large network each temporary is as large as the result.
@@ -203,9 +201,10 @@ def bits(words: Words) -> NDArray[np.uint8]:
 @kernel
 def _count(cells: Words, fitting: Words, sums: Floats) -> None:
     for word in range(len(cells)):
-        if fitting[word]:
+        row, runs = cells[word], fitting[word]
+        if runs:
             for cell in range(len(sums)):
-                sums[cell] += popcount(cells[word, cell] & fitting[word])
+                sums[cell] += np.int32(popcount(row[cell] & runs))
 
 
 @kernel
