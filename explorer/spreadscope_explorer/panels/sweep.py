@@ -2,7 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import chain
 from textwrap import indent
 from typing import Any
 
@@ -87,20 +89,32 @@ def _sweep(solved: Solved) -> Iterator[tuple[ParameterSweep, float]]:
     reached = {name: np.full((len(values), len(network.nodes)), np.nan) for name in methods}
     errors = np.zeros_like(reached[MONTE_CARLO])
     stages = _stages(len(values), list(methods), is_infinite=bool(network.ensemble))
-    for done, stage in enumerate(stages, start=1):
-        for point, name in stage:
-            choice = settings.choice.with_values({parameter.name: values[point]})
-            moved = replace(settings, choice=choice)
-            try:
-                problem = problem_of(moved.scenario(network))
-                (result,) = deque(run(problem, moved.options_of(name), solved.context), maxlen=1)
-            except ss.SpreadscopeError:
-                continue
-            reached[name][point] = 1 - result.marginals[-1, :, 0]
-            if name == MONTE_CARLO and result.standard_error is not None:
-                errors[point] = result.standard_error[-1, :, 0]
-        copies = {name: chances.copy() for name, chances in reached.items()}
-        yield ParameterSweep(parameter, values, copies, errors.copy()), done / len(stages)
+
+    def solve_at(point: int, name: str) -> ss.Result | None:
+        choice = settings.choice.with_values({parameter.name: values[point]})
+        moved = replace(settings, choice=choice)
+        try:
+            problem = problem_of(moved.scenario(network))
+            return deque(run(problem, moved.options_of(name), solved.context), maxlen=1)[0]
+        except ss.SpreadscopeError:
+            return None
+
+    # An infinite network's theory keeps only one core busy, so its dots are simulated meanwhile.
+    dots = [task for task in chain(*stages) if network.ensemble and task[1] == MONTE_CARLO]
+    beside = ThreadPoolExecutor(1, "spreadscope")
+    try:
+        ahead = {dot: beside.submit(solve_at, *dot) for dot in dots}
+        for done, stage in enumerate(stages, start=1):
+            for point, name in stage:
+                started = ahead.get((point, name))
+                if result := started.result() if started else solve_at(point, name):
+                    reached[name][point] = 1 - result.marginals[-1, :, 0]
+                    if name == MONTE_CARLO and result.standard_error is not None:
+                        errors[point] = result.standard_error[-1, :, 0]
+            copies = {name: chances.copy() for name, chances in reached.items()}
+            yield ParameterSweep(parameter, values, copies, errors.copy()), done / len(stages)
+    finally:
+        beside.shutdown(cancel_futures=True)
 
 
 def _stages(points: int, methods: list[str], is_infinite: bool) -> list[list[tuple[int, str]]]:
