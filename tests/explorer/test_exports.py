@@ -1,5 +1,6 @@
 import io
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from xml.etree import ElementTree
 
@@ -18,6 +19,7 @@ import spreadscope as ss
 from spreadscope.methods.method import Cancelled
 from spreadscope_explorer.exports import available_exports, data
 from spreadscope_explorer.exports.pictures import network_picture, plot_of
+from spreadscope_explorer.figures import gif
 from spreadscope_explorer.figures.gif import _Camera
 from spreadscope_explorer.figures.pictures import drawn_figure
 from spreadscope_explorer.network_view.colourings import current_colours
@@ -171,6 +173,29 @@ def test_the_gif_plays_each_time_on_one_scale_and_palette():
         np.testing.assert_array_equal(frame[len(frame) - y, x], expected)
     assert len({frame[:50].tobytes() for frame in frames}) == 7, "The time label changes."
     assert len({frame[:, -70:].tobytes() for frame in frames}) == 1, "The scale does not."
+
+
+def timed_contacts():
+    network = ss.read_network(pd.DataFrame({"from": [0, 1, 0], "to": [1, 2, 3], "time": [0, 1, 2]}))
+    return Uploaded("saved", b"", {}, network)
+
+
+@pytest.mark.parametrize(
+    "choices",
+    [
+        lambda: {"network": timed_contacts()},
+        lambda: {"network": Generated("regular", {"nodes": 6000, "degree": 5})},
+        lambda: {"view": {"colouring": "run"}, "run_number": 3},
+    ],
+    ids=["contacts", "image", "arrows"],
+)
+def test_a_frame_of_the_gif_is_the_picture_drawn_anew(choices, monkeypatch):
+    picture = network_picture(showing(steps=3, **choices()))
+    played = _Camera(picture).frame(1)
+    monkeypatch.setattr(gif, "_refill", lambda artists, layer: None)
+    drawn = _Camera(replace(picture, titles=picture.titles[:2])).frame(1)
+    np.testing.assert_array_equal(played, drawn)
+    assert (played != _Camera(picture).frame(1)).any(), "The last step looks different."
 
 
 def test_a_large_network_is_an_image_inside_the_svg():

@@ -5,15 +5,14 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any, cast
 
-import holoviews as hv
 import numpy as np
 from PIL import Image
 
 from spreadscope.export.contents import Checkpoint
 from spreadscope_explorer.figures.gif_frames import Palette, Pixels, encoded
-from spreadscope_explorer.figures.network import NetworkPicture
+from spreadscope_explorer.figures.network import Layer, NetworkPicture
 from spreadscope_explorer.figures.pictures import RENDERING, drawing, drawn_figure
-from spreadscope_explorer.figures.style import POINTS_PER_PIXEL, Plot, literal
+from spreadscope_explorer.figures.style import POINTS_PER_PIXEL, literal
 
 _DOTS_PER_INCH = 110
 _MOST_FRAMES = 200
@@ -63,7 +62,7 @@ class _Camera:
         picture, axes = self._picture, self._axes
         with RENDERING:
             self._canvas.restore_region(self._background)
-            for (layer, _), artists in zip(picture.unstyled(step), self._moving, strict=True):
+            for layer, artists in zip(picture.layers(step), self._moving, strict=True):
                 _refill(artists, layer)
                 for artist in artists:
                     axes.draw_artist(artist)
@@ -77,21 +76,20 @@ def _as_list(artists: Any) -> list[Any]:
     return artists if isinstance(artists, list) else [artists]
 
 
-def _refill(artists: list[Any], layer: Plot) -> None:
-    if isinstance(layer, hv.Labels):
-        for text, ink in zip(artists, layer["ink"], strict=True):
+def _refill(artists: list[Any], layer: Layer) -> None:
+    if layer.inks is not None:
+        for text, ink in zip(artists, layer.inks, strict=True):
             text.set_color(ink)
         return
     (artist,) = artists
-    if isinstance(layer, hv.RGB):
-        artist.set_data(layer.data)
-        return
-    if isinstance(layer, hv.Segments):
-        artist.set_segments(layer.array([0, 1, 2, 3]).reshape(-1, 2, 2))
-    if "value" in layer.vdims:
-        artist.set_array(layer["value"])
-    if "width" in layer.vdims:
-        artist.set_linewidths(POINTS_PER_PIXEL * layer["width"])
+    if layer.image is not None:
+        artist.set_data(layer.image)
+    if layer.segments is not None:
+        artist.set_segments(layer.segments)
+    if layer.values is not None:
+        artist.set_array(layer.values)
+    if layer.widths is not None:
+        artist.set_linewidths(POINTS_PER_PIXEL * layer.widths)
 
 
 def gif_file(picture: NetworkPicture, checkpoint: Checkpoint) -> bytes:

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import holoviews as hv
 import numpy as np
@@ -32,11 +32,7 @@ from spreadscope_explorer.theme import Tones, layer_colours
 _SIDE = 560
 """In pixels: the width of the unit square in which the nodes lie."""
 _RASTER_PIXELS = 1000
-# Made once, since each takes HoloViews longer than a frame's data do.
-_AXES, _ENDS, _NODE_COLUMNS = (
-    [hv.Dimension(name) for name in names]
-    for names in (("across", "up"), ("across", "up", "x1", "y1"), ("value", "node"))
-)
+_AXES, _ENDS = ["across", "up"], ["across", "up", "x1", "y1"]
 _MARK_TITLES = {
     "diamond": "seed",
     "square": "observed",
@@ -46,8 +42,16 @@ _MARK_TITLES = {
     "triangle": "test next",
 }
 
-Layer = tuple[Plot, Callable[[Plot], Plot]]
-"""Its data, and what gives it its style."""
+
+class Layer(NamedTuple):
+    """A layer that moves. A GIF needs only what changes, which is far quicker to make."""
+
+    plot: Callable[[], Plot]
+    image: Any = None
+    segments: Floats | None = None
+    values: Floats | None = None
+    widths: Floats | None = None
+    inks: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,9 +83,9 @@ class NetworkPicture:
         return [*self._links(), *self._keys()]
 
     def moving(self, step: int) -> list[Plot]:
-        return [style(layer) for layer, style in self.unstyled(step)]
+        return [layer.plot() for layer in self.layers(step)]
 
-    def unstyled(self, step: int) -> list[Layer]:
+    def layers(self, step: int) -> list[Layer]:
         """Every step gives the same layers in the same styles, so that they can be played."""
         values = self.colours.values[min(step, len(self.colours.values) - 1)]
         return [*self._contacts(step), *self._infections(step), *self._nodes(values)]
@@ -111,7 +115,7 @@ class NetworkPicture:
     def _links(self) -> Iterator[Plot]:
         scene, network, tone = self._scene, self.network, self.tone
         if scene.backdrop is not None:
-            yield _sharp(_picture(paint((tone.link,), None, scene.backdrop)))
+            yield _picture(paint((tone.link,), None, scene.backdrop)).plot()
         pairs, fading = scene.links.shapes, 1 if network.contact_steps is None else 4
         if network.layers and len(pairs):
             colours = layer_colours(network.layers)
@@ -165,13 +169,13 @@ class NetworkPicture:
             return
         contacts, colour = self._scene.contacts(step), self.tone.muted
         alpha = max(link_opacity(len(self._busiest.pairs)), 0.25)
-        yield (
-            self._segments(contacts.shapes),
-            partial(stroked, width=1.3, color=colour, alpha=alpha),
+        yield Layer(
+            lambda: stroked(self._segments(contacts.shapes), 1.3, color=colour, alpha=alpha),
+            segments=self._places[contacts.shapes],
         )
         if self._busiest.density is not None:
             haze = np.zeros((2, 2)) if contacts.density is None else 0.7 * contacts.density
-            yield _picture(paint((colour,), None, haze)), _sharp
+            yield _picture(paint((colour,), None, haze))
 
     def _infections(self, step: int) -> Iterator[Layer]:
         if (arrows := self.colours.arrows) is None:
@@ -181,32 +185,41 @@ class NetworkPicture:
         rows = np.column_stack([lines, np.tile(arrows.opacity, 3), np.tile(arrows.width, 3)])
         shown = rows[np.tile(step >= arrows.first_step, 3)]
         tints = [f"{self.tone.ink}{level:02x}" for level in range(0, 256, 8)]
-        yield (
-            hv.Segments(shown, _ENDS, ["value", "width"]),
-            partial(stroked, width=hv.dim("width"), color="value", cmap=tints, clim=(0, 1)),
+        scale: dict[str, Any] = {"color": "value", "cmap": tints, "clim": (0, 1)}
+        yield Layer(
+            lambda: stroked(
+                hv.Segments(shown, _ENDS, ["value", "width"]), hv.dim("width"), **scale
+            ),
+            segments=shown[:, :4].reshape(-1, 2, 2),
+            values=shown[:, 4],
+            widths=shown[:, 5],
         )
 
     def _nodes(self, values: Any) -> Iterator[Layer]:
         _, _, palette, low, high = self.colours[:5]
         if (image := self._scene.colours(values, palette, (low, high), self.tone)) is not None:
-            yield _picture(image), _sharp
+            yield _picture(image)
             return
         (x, y), labels = self._places.T, [*self.network.nodes]
         hover = [("Node", "@node")]
         if not self.colours.categories:
             hover.append((literal(self.colours.title), "@value{0[.]000}"))
-        yield (
-            hv.Points((x, y, values, labels), _AXES, _NODE_COLUMNS),
-            partial(dotted, size=self._size, edge=self.tone.muted, hover=hover, **self._scale),
-        )
+
+        def dots() -> Plot:
+            points = hv.Points((x, y, values, labels), _AXES, ["value", "node"])
+            return dotted(points, self._size, edge=self.tone.muted, hover=hover, **self._scale)
+
+        yield Layer(dots, values=values)
         if self._names_fit_inside:
             fills = shades(np.nan_to_num(values, nan=low), len(palette), low, high)
             inks = [ink_on(palette[fill]) for fill in fills]
-            bokeh = {"text_color": "ink", "text_font_size": "11px"}
-            yield (
-                hv.Labels((x, y, list(map(literal, labels)), inks), _AXES, ["text", "ink"]),
-                partial(styled, bokeh=bokeh, matplotlib={"color": "ink", "size": 8}),
-            )
+
+            def names() -> Plot:
+                words = hv.Labels((x, y, list(map(literal, labels)), inks), _AXES, ["text", "ink"])
+                bokeh = {"text_color": "ink", "text_font_size": "11px"}
+                return styled(words, bokeh, {"color": "ink", "size": 8})
+
+            yield Layer(names, inks=inks)
 
     @cached_property
     def _names_fit_inside(self) -> bool:
@@ -268,10 +281,11 @@ def _barbs(start: Floats, end: Floats, tips: Floats, pixels: Any) -> Floats:
     return np.vstack([np.hstack([tips, tips - along + side]) for side in (across, -across)])
 
 
-def _picture(image: Image) -> Plot:
+def _picture(image: Image) -> Layer:
     channels = image.view(np.uint8).reshape(*image.shape, 4)[::-1]
-    return hv.RGB(channels, _AXES, list("RGBA"), bounds=(0, 0, 1, 1))
 
+    def plot() -> Plot:
+        pixels = hv.RGB(channels, _AXES, list("RGBA"), bounds=(0, 0, 1, 1))
+        return styled(pixels, {}, {"interpolation": "none"})
 
-def _sharp(picture: Plot) -> Plot:
-    return styled(picture, {}, {"interpolation": "none"})
+    return Layer(plot, image=channels)
