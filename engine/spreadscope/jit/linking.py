@@ -26,7 +26,10 @@ _IS_ON = numba.version_info.short >= (0, 68)
 
 
 class _CalleeLibrary(JITCodeLibrary):  # type: ignore[misc]
-    """It keeps numba's passes on each function, without which some loops do not vectorise."""
+    """It is linked, but neither optimised as a whole nor turned into machine code.
+
+    numba's passes on each function stay, since without them some loops do not vectorise.
+    """
 
     def finalize(self) -> None:
         for library in dict.fromkeys(self._linking_libraries):
