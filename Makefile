@@ -6,9 +6,10 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/panel serve explorer --address 127.0.0.1 $(ARGS)
 
-# A third worker uses the time in which browser tests wait.
+# A third worker uses the time in which browser tests wait. Bytecode is kept whatever the shell
+# says, since the tests start Python many times.
 test: .venv/installed-test
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Browser tests come last and together, so that each worker starts one server, and that finds
+    its kernels compiled. Otherwise long files come first, so that the workers end together."""
+    sizes = Counter(item.path for item in items)
+    items.sort(key=lambda item: (item.path.parent.name == "browser", -sizes[item.path]))
 
 
 @pytest.fixture(scope="session")

@@ -32,7 +32,9 @@ NO_CHROMIUM = (
 
 def launch_chromium(playwright):
     """A browser, or None where there is none."""
-    on_path = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
+    # The shell is the same engine without the browser's own windows, and opens a tab sooner.
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    on_path = map(shutil.which, names)
     places = [os.environ.get("SPREADSCOPE_CHROMIUM"), *on_path, playwright.chromium.executable_path]
     path = next((place for place in places if place and Path(place).exists()), None)
     return path and playwright.chromium.launch(executable_path=path, args=_FLAGS)
