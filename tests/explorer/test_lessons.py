@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import spreadscope as ss
@@ -25,6 +27,16 @@ def test_what_a_step_states_is_what_the_engine_gives(name, number):
     text = Prose(step.text, step.task, step.explanation)
     CHECKS[name, number](text, Picture(lesson, number), Picture(lesson, number, done=True))
     assert text.unchecked_numbers() == []
+
+
+def test_no_shipped_scenario_loses_a_setting_to_a_repeated_key():
+    def check(pairs):
+        assert [key for key, _ in pairs] == list(dict(pairs))
+
+    paths = list(lesson_files()["patient-zero"].parent.glob("*.json"))
+    assert paths
+    for path in paths:
+        json.loads(path.read_bytes(), object_pairs_hook=check)
 
 
 def test_a_wrong_or_unchecked_number_is_noticed():
